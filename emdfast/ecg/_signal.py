@@ -1,0 +1,86 @@
+"""What every ECG function needs: checked input, one lead at a time, and a way around gaps.
+
+A filter is ``each_lead(function, checked(x, fs, ...)[0])``, and its `function` sees only finite,
+one-dimensional signals that are not flat.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from .._checks import Floats, as_signal, positive
+from .._errors import InputError
+
+
+def checked(
+    x: ArrayLike, fs: float, *, what: str, min_fs: float = 0.0, min_seconds: float = 0.0, single: bool = False
+) -> tuple[Floats, float]:
+    """Return `x`, with its gaps as NaN, and `fs`, if the method called `what` can use them.
+
+    With `single`, `x` must be one lead. The array may be `x` itself: never write to it.
+    """
+    signal, fs = as_signal(x, gaps=True), positive("fs", fs)
+    if fs < min_fs:
+        raise InputError(f"{what} needs a sampling rate of at least {min_fs:g} Hz, but fs is {fs:g}")
+    if single and signal.ndim != 1:
+        raise InputError(f"{what} takes one lead at a time, but x has shape {signal.shape}; pass a 1-D array")
+    n = signal.shape[-1]
+    if n < min_seconds * fs:
+        hint = f"; time must be the last axis, and x has shape {signal.shape}" if signal.ndim > 1 else ""
+        raise InputError(
+            f"{what} needs at least {min_seconds:g} s of signal, "
+            f"but {n} samples at {fs:g} Hz last {n / fs:.3g} s{hint}"
+        )
+    return signal, fs
+
+
+def is_flat(lead: Floats) -> bool:
+    """Whether a lead holds nothing but gaps and one value, give or take rounding."""
+    low, high = np.fmin.reduce(lead), np.fmax.reduce(lead)
+    return not high - low > 1e-14 * max(abs(low), abs(high))
+
+
+def bridged(lead: Floats) -> Floats:
+    """Return a lead with straight lines across its gaps and level ones at its ends; zeros if it is all gap."""
+    gaps = np.isnan(lead)
+    if not gaps.any():
+        return lead
+    if gaps.all():
+        return np.zeros_like(lead)
+    filled = lead.copy()
+    filled[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), lead[~gaps])
+    return filled
+
+
+def each_lead(function: Callable[[Floats], Floats], x: Floats, *, keep_level: bool = True) -> Floats:
+    """Apply `function` to each lead of `x` with its gaps bridged, and give the gaps back as NaN.
+
+    A flat lead never reaches `function`. It comes back as it is, or as zeros without `keep_level`.
+    """
+    out = np.empty_like(x)
+    for index in np.ndindex(x.shape[:-1]):
+        lead = x[index]
+        if is_flat(lead):
+            out[index] = lead if keep_level else 0.0
+        else:
+            out[index] = function(bridged(lead))
+    out[np.isnan(x)] = np.nan
+    return out
+
+
+def odd_samples(seconds: float, fs: float) -> int:
+    """Return the odd number of samples nearest to a duration: the length of a centred window."""
+    return 2 * int(seconds * fs / 2) + 1
+
+
+def zero_phase(lead: Floats, fs: float, low: float | None, high: float | None, *, order: int = 2) -> Floats:
+    """Keep `low` to `high` Hz (None leaves that side open), with a Butterworth filter run both ways."""
+    edges = [edge for edge in (low, high) if edge is not None]
+    kind = "lowpass" if low is None else "highpass" if high is None else "bandpass"
+    sos = scipy.signal.butter(order, np.squeeze(edges), kind, fs=fs, output="sos")
+    # SciPy's default padding is a few samples, far less than a low edge takes to settle. Its default odd
+    # reflection would shift the level of the padding whenever the signal ends on a QRS complex.
+    padding = int(min(len(lead) - 1, 3 * fs / edges[0]))
+    return scipy.signal.sosfiltfilt(sos, lead, padtype="even", padlen=padding)
