@@ -1,7 +1,8 @@
 """Tools for electrocardiograms. Research software, not a medical device."""
 
-from . import noise
+from . import filters, noise
+from ._qrs import detect_qrs
 from ._score import BeatScore, score_beats
 from ._synthetic import SyntheticECG, synthetic
 
-__all__ = ["BeatScore", "SyntheticECG", "noise", "score_beats", "synthetic"]
+__all__ = ["BeatScore", "SyntheticECG", "detect_qrs", "filters", "noise", "score_beats", "synthetic"]

@@ -43,7 +43,7 @@ def is_flat(lead: Floats) -> bool:
 
 
 def bridged(lead: Floats) -> Floats:
-    """Return a lead with straight lines across its gaps and level ones at its ends; zeros if it is all gap."""
+    """Return a lead with straight lines across its gaps (level at its ends), or zeros if it is all gap."""
     gaps = np.isnan(lead)
     if not gaps.any():
         return lead
@@ -84,3 +84,13 @@ def zero_phase(lead: Floats, fs: float, low: float | None, high: float | None, *
     # reflection would shift the level of the padding whenever the signal ends on a QRS complex.
     padding = int(min(len(lead) - 1, 3 * fs / edges[0]))
     return scipy.signal.sosfiltfilt(sos, lead, padtype="even", padlen=padding)
+
+
+def white_noise_level(lead: Floats) -> float:
+    """Estimate the standard deviation of the white noise in a lead, leaving out its gaps.
+
+    Second differences cancel the slow waves, and their median passes over the QRS complexes.
+    """
+    curvature = np.abs(np.diff(lead, 2))
+    curvature = curvature[~np.isnan(curvature)]
+    return float(np.median(curvature) / (0.6745 * np.sqrt(6))) if len(curvature) else 0.0
