@@ -1,0 +1,6 @@
+"""Read recordings from WFDB, EDF, delimited text, NumPy and MATLAB files."""
+
+from ._model import Channel, Record
+from ._open import read
+
+__all__ = ["Channel", "Record", "read"]

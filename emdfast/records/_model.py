@@ -1,0 +1,105 @@
+"""Recordings in memory (`Record`, `Channel`) and still on disk (`Source`, `Signal`)."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from .._checks import Floats, positive
+from .._errors import InputError
+from ._select import locate
+
+MAX_SAMPLES = 2**31 - 1  # in one channel: 69 days at 360 Hz
+GIVE_FS = "give the sampling rate in Hz with fs= (--fs on the command line)"
+
+
+class Channel(NamedTuple):
+    """One evenly sampled signal.
+
+    Attributes
+    ----------
+    samples : ndarray of float64, shape (N,)
+        Values in `unit`, with NaN where a sample is missing or invalid.
+    fs : float
+        Sampling rate in Hz.
+    name : str
+        The file's name for it, or ``ch0``, ``ch1``, ... if it has none.
+    unit : str
+        The file's unit for it, or an empty string.
+    """
+
+    samples: Floats
+    fs: float
+    name: str
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The channels of one recording. Index it by number or name, or iterate over it.
+
+    Attributes
+    ----------
+    name : str
+        The file's name without its extension.
+    channels : tuple of Channel
+        They may differ in rate and length.
+    """
+
+    name: str
+    channels: tuple[Channel, ...]
+
+    def __getitem__(self, key: int | str) -> Channel:
+        return self.channels[locate([channel.name for channel in self.channels], key)]
+
+    def __contains__(self, name: object) -> bool:
+        return any(channel.name == name for channel in self.channels)
+
+    def __iter__(self) -> Iterator[Channel]:
+        return iter(self.channels)
+
+    def __len__(self) -> int:
+        return len(self.channels)
+
+    def __repr__(self) -> str:
+        channels = ", ".join(f"{c.name} ({len(c.samples)} samples at {c.fs:g} Hz)" for c in self)
+        return f"<Record {self.name}: {channels}>"
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A channel not yet loaded. ``read(first, last)`` gives a new array of samples ``first:last``."""
+
+    name: str
+    unit: str
+    fs: float
+    length: int
+    read: Callable[[int, int], Floats]
+
+    def span(self, start: float | None = None, stop: float | None = None) -> tuple[int, int]:
+        """Return the range of samples whose times lie in ``[start, stop)`` seconds."""
+
+        def index(seconds: float) -> int:
+            return math.ceil(min(seconds * self.fs, self.length) - 1e-6)
+
+        first = 0 if start is None else index(positive("start", start, zero=True))
+        last = self.length if stop is None else index(positive("stop", stop))
+        if first >= self.length:
+            raise InputError(f"start is {start} s, but {self.name} lasts only {self.length / self.fs:g} s")
+        if last <= first:
+            raise InputError(f"there are no samples between start={start or 0} s and stop={stop} s")
+        return first, last
+
+    def load(self, start: float | None = None, stop: float | None = None) -> Channel:
+        """Read the samples in ``[start, stop)`` seconds."""
+        return Channel(self.read(*self.span(start, stop)), self.fs, self.name, self.unit)
+
+
+@dataclass(frozen=True)
+class Source:
+    """An opened recording. `files` is all that it consists of, the header first. It holds no open file."""
+
+    name: str
+    files: tuple[Path, ...]
+    signals: tuple[Signal, ...]

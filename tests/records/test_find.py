@@ -1,0 +1,92 @@
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from wfdb.io import download
+
+from emdfast import InputError
+from emdfast.records import Channel, read
+from emdfast.records._find import find_records
+from emdfast.records._write import write_signals
+
+X = np.arange(100.0) % 7
+
+
+def make(root, *paths):
+    for path in (root / path for path in paths):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.suffix:
+            path.touch()
+        else:
+            write_signals(path.parent, path.name, [Channel(X, 100, "II", "mV")], provenance={})
+
+
+def names(*inputs, **options):
+    return [found.name for found in find_records(inputs, **options)]
+
+
+def test_each_record_is_found_once(tmp_path):
+    make(tmp_path, "100", "100.atr", "s/m1", "s/m2", "X.EDF", "README.txt", ".hidden.csv", "out/100")
+    (tmp_path / "s/m.hea").write_text("m/2 1 100 200\nm1 100\nm2 100\n")
+    (tmp_path / "s/loop").symlink_to(tmp_path)
+    assert names(tmp_path, exclude=tmp_path / "out") == ["100", "X", "s/m"]
+    assert names(*(tmp_path / name for name in ("100", "100.hea", "100.dat", "1*"))) == ["100"]
+    assert names(tmp_path / "**/m*") == ["m"]
+
+
+def test_records_file_rules(tmp_path):
+    make(tmp_path, "a", "unlisted", "p/b")
+    (tmp_path / "RECORDS").write_text("a\r\np/\n\nabsent\n")
+    assert names(tmp_path) == names(tmp_path / "RECORDS") == ["a", "p/b", "absent"]
+
+
+def test_namesakes_do_not_collide(tmp_path):
+    make(tmp_path, "x/100", "y/100", "z/a.csv", "z/a.edf", "z/b c.csv", "z/b.c.csv")
+    assert names(*(tmp_path / name for name in "xyz")) == ["x/100", "y/100", "a_csv", "a_edf", "b_c", "b_c_2"]
+
+
+def test_nothing_found(tmp_path):
+    for path in (tmp_path, tmp_path / "absent", tmp_path / "*.csv"):
+        with pytest.raises(InputError, match="no recording found"):
+            find_records(path)
+
+
+@pytest.fixture
+def physionet(tmp_path, monkeypatch):
+    site = tmp_path / "site"
+    make(site, "files/db/1.0.0/100", "files/db/1.0.0/p/101", "content/db/index.html")
+    (site / "content/db/index.html").write_text("<p>Version: 1.0.0</p>")
+    (site / "files/db/1.0.0/RECORDS").write_text("100\np/\n")
+    (site / "files/db/1.0.0/p/RECORDS").write_text("101\n")
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=site)) as server:
+        url = f"http://127.0.0.1:{server.server_port}"
+        monkeypatch.setattr(download, "PN_CONTENT_URL", f"{url}/content/")
+        monkeypatch.setattr(download.config, "db_index_url", f"{url}/files/")
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield site / "files/db/1.0.0"
+        server.shutdown()
+
+
+def test_physionet(physionet):
+    found = find_records("physionet:db")
+    assert found == [("physionet:db/1.0.0/100", "100"), ("physionet:db/1.0.0/p/101", "p/101")]
+    assert find_records("physionet:db/p/101") == found[1:]
+    assert_array_equal(read("physionet:db/p/101")["II"].samples, X)
+    (physionet / "p/101.dat").unlink()
+    assert_array_equal(read(found[1].location)["II"].samples, X)  # from the cache
+
+
+def test_physionet_mistakes(physionet):
+    for address, cause in [
+        ("nodb/1", "has no nodb"),
+        ("db/9", "9.hea"),
+        ("db", "a database"),
+        ("db/..", "name"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            read(f"physionet:{address}")
+    with pytest.raises(InputError, match="lists no record"):
+        find_records("physionet:db/9")
