@@ -24,7 +24,7 @@ _RHYTHM_BEATS = 11  # the beats that set the usual interval, size and polarity
 class _Candidates(NamedTuple):
     """Peaks of an envelope, each with the usual beat (`level`) and trough (`floor`) around it."""
 
-    index: Indices
+    at: Indices
     height: Floats
     level: Floats
     floor: Floats
@@ -41,7 +41,7 @@ def detect_qrs(x: ArrayLike, fs: float, *, method: str = "auto") -> Indices:
     fs : float
         Sampling rate in Hz, at least 100.
     method : {"auto"}
-        ``"auto"`` picks peaks of the 5 to 20 Hz envelope by their size and by the rhythm around them.
+        ``"auto"`` picks peaks of a band-passed envelope by their size and by the rhythm around them.
 
     Returns
     -------
@@ -57,7 +57,7 @@ def detect_qrs(x: ArrayLike, fs: float, *, method: str = "auto") -> Indices:
     """
     choice("method", method, ("auto",))
     lead, fs = checked(x, fs, what="detect_qrs", min_fs=100, min_seconds=1, single=True)
-    return np.empty(0, dtype=np.intp) if is_flat(lead) else _by_envelope(lead, fs)
+    return np.empty(0, dtype=np.intp) if is_flat(lead) else _by_envelope(_normalised(lead), fs)
 
 
 def lee_cho(filtered: Floats, fs: float) -> Indices:
@@ -68,22 +68,22 @@ def lee_cho(filtered: Floats, fs: float) -> Indices:
     """
     if is_flat(filtered):
         return np.empty(0, dtype=np.intp)
-    signal = _normalised(filtered)
+    lead = _normalised(filtered)
+    signal = bridged(lead)
     y1 = np.pad(signal[2:] - signal[:-2], 1)
     y2 = y1 * scipy.ndimage.convolve1d(y1**2, np.ones(odd_samples(0.1, fs)), mode="constant") ** 2
-    found = _candidates(np.abs(y2) ** 0.2, filtered, fs)
-    return _r_peaks(found.index[found.height > 0.4 * found.level], signal, np.isnan(filtered), fs)
+    found = _candidates(np.abs(y2) ** 0.2, lead, fs)
+    return _r_peaks(found.at[found.height > 0.4 * found.level], signal, np.isnan(lead), fs)
 
 
 def _by_envelope(lead: Floats, fs: float) -> Indices:
-    signal = _normalised(lead)
-    power = zero_phase(signal, fs, 5, 20) ** 2
-    envelope = np.sqrt(scipy.ndimage.convolve1d(power, np.hanning(odd_samples(0.2, fs)), mode="constant"))
-    index, height, level, floor = _candidates(envelope, lead, fs)
+    signal = bridged(lead)
+    index, height, level, floor = _clearest_candidates(signal, lead, fs)
     time = index / fs
 
     # Noise alone has peaks about twice as high as its troughs.
-    possible = (height > 2.5 * floor) & (height > 0.1 * level) & ~_beside_larger(time, height)
+    above_noise = (level > 2.8 * floor) & (height > 2.5 * floor)
+    possible = above_noise & (height > 0.1 * level) & ~_beside_larger(time, height)
     # The geometric mean lifts the threshold in noise, and in a quiet lead leaves room for small beats.
     certain = possible & (height > 0.2 * level) & (height > 1.3 * np.sqrt(floor * level))
     beats = np.flatnonzero(certain)
@@ -94,17 +94,47 @@ def _by_envelope(lead: Floats, fs: float) -> Indices:
     return _r_peaks(index[beats], signal, np.isnan(lead), fs)
 
 
+def _clearest_candidates(signal: Floats, lead: Floats, fs: float) -> _Candidates:
+    """Search 5 to 20 Hz, which holds wide and narrow beats, or 15 to 40 Hz where that is far clearer.
+
+    The upper band escapes tall T waves and movement, but alone it would miss wide ventricular beats.
+    """
+    lower = _envelope(signal, fs, 5, 20)
+    low = _candidates(lower, lead, fs)
+    unclear = low.level < 6 * low.floor
+    if not unclear.any():
+        return low
+    upper = _envelope(signal, fs, 15, 40)
+    high = _candidates(upper, lead, fs)
+    if not len(high.at):
+        return low
+    level, floor = (np.interp(low.at, high.at, values) for values in (high.level, high.floor))
+    clearer = unclear & (level * low.floor > 1.5 * low.level * floor)
+    if not clearer.any():
+        return low
+    samples = np.arange(len(lead))
+    share, gain = np.interp(samples, low.at, clearer), np.interp(samples, low.at, low.level / level)
+    return _candidates(lower + share * (gain * upper - lower), lead, fs)
+
+
+def _envelope(signal: Floats, fs: float, low: float, high: float) -> Floats:
+    window = np.hanning(odd_samples(0.2, fs))
+    power = zero_phase(signal, fs, low, high) ** 2
+    return np.sqrt(np.convolve(power, window / window.sum(), mode="same"))
+
+
 def _normalised(lead: Floats) -> Floats:
-    """Return the lead without gaps, offset or unit, so that its powers stay in range."""
-    signal = bridged(lead)
-    return (signal - signal[0]) / np.ptp(signal)
+    """Return the lead without offset or unit, so that its powers stay in range."""
+    low, high = np.nanmin(lead), np.nanmax(lead)
+    return (lead - (low + high) / 2) / (high - low)
 
 
 def _candidates(envelope: Floats, lead: Floats, fs: float) -> _Candidates:
     index = scipy.signal.find_peaks(envelope, distance=_REFRACTORY * fs)[0]
-    # In a gap or a flat stretch the envelope is only the filter's ringing and rounding.
+    # In a gap, a flat stretch or a smooth drift, the envelope is only the filter's ringing and leakage.
     around = lead[_windows(index, len(lead), fs)]
-    index = index[np.fmax.reduce(around, axis=1) > np.fmin.reduce(around, axis=1)]
+    swing = np.fmax.reduce(around, axis=1) - np.fmin.reduce(around, axis=1)
+    index = index[(swing > 0) & (envelope[index] > 1e-3 * swing)]
     height = envelope[index]
     # Any 2 s hold a beat, down to 30 a minute. The median, over about 12 s, passes over pauses and artefacts.
     spans = np.searchsorted(index, index[:, None] + [-fs, fs]).ravel()

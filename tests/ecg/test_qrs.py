@@ -1,0 +1,136 @@
+import numpy as np
+import pytest
+import wfdb
+from numpy.testing import assert_array_equal
+
+from benchmarks.quality.qrs import load, total
+from emdfast import InputError, ecg
+from emdfast.ecg._qrs import lee_cho
+
+
+def recording(duration=60, fs=250, snr=15, **options):
+    made = ecg.synthetic(duration, fs, **options)
+    return ecg.noise.add(made.signal, ecg.noise.gaussian(len(made.signal)), snr=snr), made.peaks
+
+
+@pytest.mark.parametrize("fs", [100, 125, 257.5, 360, 1000])
+def test_marks_the_tip_of_every_kind_of_beat(fs):
+    made = ecg.synthetic(60, fs, ventricular=0.15, atrial=0.1, breathing_rate=15)
+    np.testing.assert_allclose(ecg.detect_qrs(made.signal, fs), made.peaks, atol=1)
+
+
+@pytest.mark.parametrize("heart_rate", [25, 45, 120, 220])
+def test_slow_and_fast_hearts(heart_rate):
+    x, peaks = recording(heart_rate=heart_rate)
+    assert ecg.score_beats(peaks, ecg.detect_qrs(x, 250), 250).f1 == 1
+
+
+@pytest.mark.parametrize(("model", "snr"), [("muscle", 0), ("mains", -10), ("wander", -20)])
+def test_heavy_noise(model, snr):
+    made = ecg.synthetic(120, 360, ventricular=0.1)
+    x = ecg.noise.add(made.signal, getattr(ecg.noise, model)(len(made.signal), 360), snr=snr)
+    assert ecg.score_beats(made.peaks, ecg.detect_qrs(x, 360), 360).f1 > 0.99
+
+
+def test_a_tremor_that_hides_the_lower_band():
+    x, peaks = recording()
+    x += 0.7 * np.sin(2 * np.pi * 6 * np.arange(len(x)) / 250)
+    assert ecg.score_beats(peaks, ecg.detect_qrs(x, 250), 250).f1 > 0.98
+
+
+@pytest.mark.parametrize(("gain", "offset"), [(-1, 0), (1e-200, 0), (-1e200, 0), (200, 1e6)])
+def test_polarity_and_unit_do_not_matter(gain, offset):
+    x, _ = recording(snr=0, ventricular=0.2)
+    assert_array_equal(ecg.detect_qrs(gain * x + offset, 250), ecg.detect_qrs(x, 250))
+
+
+@pytest.mark.parametrize("gain", [0.05, 20])
+def test_follows_a_sudden_change_of_gain(gain):
+    x, peaks = recording()
+    x[peaks[35] - 80 :] *= gain
+    score = ecg.score_beats(peaks, ecg.detect_qrs(x, 250), 250)
+    assert score.fp + score.fn <= 1
+
+
+@pytest.mark.parametrize("duration", [1, 2, 3.3])
+def test_short_signals(duration):
+    x, peaks = recording(duration)
+    np.testing.assert_allclose(ecg.detect_qrs(x, 250), peaks, atol=1)
+
+
+@pytest.mark.parametrize("filling", [np.nan, 0.0])
+def test_no_beats_in_gaps_or_flat_stretches(filling):
+    x, peaks = recording(120)
+    start, stop = peaks[20] + 130, peaks[110] + 130
+    x[start:stop] = filling
+    before = x.copy()
+    np.testing.assert_allclose(ecg.detect_qrs(x, 250), peaks[(peaks < start) | (peaks > stop)], atol=1)
+    assert_array_equal(x, before)
+
+
+def test_a_missing_tip_moves_the_mark_to_a_real_sample():
+    x, peaks = recording()
+    x[peaks] = np.nan
+    assert_array_equal(np.abs(ecg.detect_qrs(x, 250) - peaks), 1)
+
+
+def test_a_pause_stays_empty():
+    made = ecg.synthetic(60, 250)
+    start, stop = made.peaks[30] + 130, made.peaks[35] + 130
+    x = made.signal.copy()
+    x[start:stop] = 0
+    found = ecg.detect_qrs(x + 0.02 * ecg.noise.gaussian(len(x)), 250)
+    assert ecg.score_beats(made.peaks, found, 250) == (len(made.peaks) - 5, 0, 5)
+
+
+@pytest.mark.parametrize("level", [0.0, 3.7, np.nan])
+def test_a_flat_lead_has_no_beats(level):
+    for found in ecg.detect_qrs(np.full(1000, level), 250), lee_cho(np.full(1000, level), 250):
+        assert found.shape == (0,)
+        assert found.dtype == np.intp
+
+
+def test_drift_alone_has_no_beats_away_from_its_ends():
+    found = ecg.detect_qrs(ecg.noise.wander(15000, 250), 250)
+    assert not np.any((found > 250) & (found < 14750))
+
+
+@pytest.mark.parametrize(
+    ("x", "fs", "options", "message"),
+    [
+        (np.ones(1000), 50, {}, "at least 100 Hz"),
+        (np.ones(100), 250, {}, "at least 1 s"),
+        (np.ones((2, 1000)), 250, {}, "one lead"),
+        (np.full(1000, np.inf), 250, {}, "infinity"),
+        (np.ones(1000), 250, {"method": "best"}, "method"),
+    ],
+)
+def test_refusals(x, fs, options, message):
+    with pytest.raises(InputError, match=message):
+        ecg.detect_qrs(x, fs, **options)
+
+
+def test_lee_cho_on_a_filtered_signal():
+    x, peaks = recording(fs=300, ventricular=0.1)
+    found = lee_cho(ecg.filters.butterworth(x, 300, high=60), 300)
+    np.testing.assert_allclose(found, peaks, atol=2)
+
+
+def test_f1_on_the_whole_of_mit_bih(data):
+    paths = [data / "mitdb" / name for name in (data / "mitdb" / "RECORDS").read_text().split()]
+    assert total(ecg.detect_qrs, paths, channel=0).f1 >= 0.995
+
+
+def test_a_window_agrees_with_the_whole_record_away_from_its_ends(data):
+    x, fs, _ = load(data / "mitdb" / "203")
+    start, stop, margin = 100_001, 200_000, 30 * fs
+    whole, part = ecg.detect_qrs(x, fs), start + ecg.detect_qrs(x[start:stop], fs)
+    assert_array_equal(
+        *(beats[(beats > start + margin) & (beats < stop - margin)] for beats in (whole, part))
+    )
+
+
+def test_tall_t_waves_in_one_lead_do_not_add_to_its_count(data):
+    record = wfdb.rdrecord(str(data / "wfdb-odd" / "v102s"), channels=[0, 1])
+    first, second = (ecg.detect_qrs(lead, record.fs) for lead in record.p_signal.T)
+    assert len(first) == pytest.approx(len(second), rel=0.02)
