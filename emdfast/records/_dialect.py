@@ -24,8 +24,10 @@ def read_lines(path: Path) -> Iterator[str]:
     """Yield the decoded lines without their ends."""
     with path.open("rb") as file:
         start = file.read(2**16)
-    with path.open(encoding=_encoding(start), errors="replace") as text:
+    with path.open(encoding=_encoding(start), errors="surrogateescape") as text:
         for line in text:
+            if not line.isascii() and re.search("[\udc80-\udcff]", line):  # not UTF-8 after all
+                line = line.encode(errors="surrogateescape").decode("cp1252", errors="replace")
             if "\0" in line:
                 raise InputError(
                     "it has binary content: it is damaged, or a WFDB file without its .hea header"
@@ -45,10 +47,6 @@ def _encoding(start: bytes) -> str:
     ):
         if high.count(0) > 0.9 * len(high) and 0 not in low:
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"
     return "utf-8"
 
 
@@ -107,9 +105,12 @@ def _decimal_commas(rows: list[str], pairs: list[re.Match[str]]) -> bool:
     if 10 * sum(not pair[2] for pair in pairs) > len(pairs) > 10:
         return True
     wholes = [int(pair[1]) for pair in pairs]
+    like_decimals = min(wholes) < 0 and len({len(pair[2] or "") for pair in pairs}) == 1
+    if like_decimals and above:  # a device's block of settings, then its one lead
+        return True
     counting = len(wholes) > 1 and wholes == sorted(set(wholes))
     varied = len(set(wholes)) > 3 and any(len(pair[2] or "") > 1 for pair in pairs)
-    if counting or (varied and len(pairs) >= 20):
+    if counting or (varied and not like_decimals and len(pairs) >= 20):
         return False
     raise InputError(
         f"{pairs[0][0].strip()!r} may be one number with a decimal comma or two numbers; "

@@ -48,7 +48,9 @@ def is_unit(text: str) -> bool:
 
 def is_setting(cells: list[str]) -> bool:
     """Tell whether a row is a key with its value, and so not the names of columns."""
-    filled = [cell for cell in cells if cell]
+    filled = [part for cell in cells for part in re.split(r"[;\t]", cell) if part]
+    if len(filled) > 1 and (len(cells) == 1 or (_KEY.fullmatch(filled[0]) and is_unit(filled[1]))):
+        return True
     line = " ".join(filled)
     return (
         (len(filled) == 2 and bool(_KEY.fullmatch(cells[0])))

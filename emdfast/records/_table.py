@@ -22,7 +22,7 @@ _TIME = re.compile(
 )
 _COUNTER = re.compile(
     r"(sample|frame|row|packet)s?[ _]?(#|n[or]?\.?|num(ber)?|index|idx|id|count(er)?|interval)"
-    r"|index|idx|counter|n?seq(uence)?|#|n[or]\.?|unnamed: 0"
+    r"|index|idx|counter|n?seq(uence)?|#|n[or]\.?|unnamed: 0|((patient|subject|record|ecg)[ _]?)?id"
 )
 _CLOCK_IF_RISING = re.compile(r"t[ms]?|n|x|samples?|frame|row")
 _PLAUSIBLE = (10, 1e5)  # Hz; times with no unit are taken for seconds only if that gives such a rate
@@ -58,7 +58,7 @@ def tabulate(columns: list[Column], stated: float | None, fs: float | None) -> l
         fit = _fit(times)
         if fit is None:
             if _COUNTER.fullmatch(clock.name.lower()) and tick is None:
-                continue  # a counter that wraps round says nothing
+                continue  # an identifier, or a counter that wraps round
             span = (times[-1] - times[0]) * (tick or math.nan)
             mean = (len(times) - 1) / span if span > 0 else math.nan
             doubt = f"{label} {_fault(times)}" + (f" (on average {mean:.6g} Hz)" if mean > 0 else "")
@@ -66,14 +66,15 @@ def tabulate(columns: list[Column], stated: float | None, fs: float | None) -> l
             if stated and not math.isclose(mean, stated, rel_tol=0.01):
                 stated = None
             continue
-        step, error, places = fit
+        step, error, own_places = fit
+        places = own_places if places is None else places
         if tick is None and _PLAUSIBLE[0] <= 1 / step * (1 + 1e-9) <= _PLAUSIBLE[1]:
             tick = 1.0
         if tick is not None:
-            rate = simplest(1 / (step * tick), error)
-        elif step != 1:
+            rate, places = simplest(1 / (step * tick), error), own_places
+            break
+        if step != 1:
             doubt = f"{label} advances by {step:.6g} a row, in no stated unit"
-        break
 
     if fs is None:
         if rate and stated and not math.isclose(rate, stated, rel_tol=0.01):
@@ -100,19 +101,25 @@ def is_clock(column: Column, leading: bool) -> bool:
         return False
     if _COUNTER.fullmatch(name) or _TIME.search(name):
         return True
-    timed = seconds_in(column.unit) is not None or seconds_in(name) is not None
-    steps = np.diff(np.array(column.values[:_PROBE], dtype=np.float64))
-    steps = steps[~np.isnan(steps)]
-    rising = len(steps) > 1 and np.mean(steps > 0) > 0.95
-    if timed:  # an RR interval is in seconds too
-        return bool(rising or ((steps >= 0).all() and steps.any()))
-    if _CLOCK_IF_RISING.fullmatch(name):
-        return bool(rising)
-    if not leading or len(steps) < 2:
+    # The name only hints: an RR interval is in seconds too, and "x" or "T" may be a signal.
+    hinted = bool(seconds_in(column.unit) or seconds_in(name) or _CLOCK_IF_RISING.fullmatch(name))
+    if not (hinted or leading):
         return False
-    even = steps.min() > 0 and np.ptp(steps) <= 0.4 * steps.max()
-    long_rise = len(steps) >= 200 and (rising or ((steps >= 0).all() and np.mean(steps > 0) > 0.05))
-    return bool(even or long_rise)
+    steps = _steps(column.values[:_PROBE])
+    if len(steps) < 2:
+        return False
+    if np.mean(steps == 1) > 0.95:  # a counter, even if it wraps round
+        return True
+    if len(steps) < 200 and not hinted:  # a short signal can rise by chance, but hardly evenly
+        return bool(steps.min() > 0 and np.ptp(steps) <= 0.4 * steps.max())
+    overall = _steps(column.values[:: max(len(column.values) // _PROBE, 1)])
+    never_falls = (steps >= 0).all() and (overall >= 0).all() and np.count_nonzero(overall) > 1
+    return bool(never_falls or (np.mean(steps > 0) > 0.95 and np.mean(overall > 0) > 0.95))
+
+
+def _steps(values: Any) -> Floats:
+    values = np.array(values, dtype=np.float64)
+    return np.diff(values[np.isfinite(values)])
 
 
 def _tick(column: Column) -> float | None:
@@ -124,8 +131,8 @@ def _tick(column: Column) -> float | None:
 
 def _fit(times: Floats) -> tuple[float, float, Places] | None:
     """Return the step, its relative error and the rows' places, or None if the times lie on no even grid."""
-    steps = np.diff(times)
-    if not len(steps) or not np.isfinite(times).all() or steps.min() < 0 or not steps.any():
+    steps = _steps(times)
+    if len(steps) < max(len(times) - 1, 1) or steps.min() < 0 or not steps.any():
         return None
     times = times - times[0]
     places = np.arange(len(times))

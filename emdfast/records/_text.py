@@ -162,7 +162,9 @@ def _labels(above: list[_Row], width: int, needed: int) -> tuple[list[tuple[str,
         ):
             continue
         if not row.comment and (is_value(cells[0]) or any(is_value(c) and not c.isdigit() for c in cells)):
-            raise InputError(f"line {row.line} mixes numbers and text: it is neither names nor a row of data")
+            raise InputError(
+                f"line {row.line} mixes numbers and text: it is neither names nor data; correct or remove it"
+            )
         if len(cells) >= needed and (count > 1 or needed <= 2):
             names = (cells + names)[:width]
         elif count > 1 or len(cells) == width - 1 == 1:

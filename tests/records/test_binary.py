@@ -174,3 +174,8 @@ def test_ecg_leads(labels, expected):
 def test_no_ecg_lead():
     with pytest.raises(InputError, match="--channel"):
         select([Channel(X[0], 1, "PLETH", "NU")], ecg=True)
+
+
+def test_a_slow_wave_is_not_a_time_column(tmp_path):
+    np.save(tmp_path / "a.npy", [np.sin(np.arange(9000) / 1000), np.ones(9000)])
+    assert len(read(tmp_path / "a.npy", fs=1000)) == 2

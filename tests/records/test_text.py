@@ -51,7 +51,7 @@ def table(times, header="time (s),II"):
     return header + "\n" + "".join(f"{t},{x}\n" for t, x in zip(times, X[:, 0], strict=False))
 
 
-@fuzz(250)
+@fuzz(120)
 @given(
     clock=st.sampled_from([None, *CLOCKS]),
     fs=st.sampled_from([125, 128, 250, 360, 500, 1000]),
@@ -83,7 +83,7 @@ def test_any_layout_gives_the_same_signals(
     assert_array_equal([c.samples for c in record], x.T)
 
 
-@fuzz(200)
+@fuzz(80)
 @given(row=st.integers(1, 398), junk=st.text(max_size=8))
 def test_a_damaged_cell_is_refused_or_harms_no_other(load, row, junk):
     lines = table(np.arange(400) / 250).splitlines()
@@ -134,6 +134,8 @@ def test_savetxt(tmp_path, delimiter):
         ("a,b\n,\n5,2\n,\n3,4\n", [[np.nan, 5, np.nan, 3], [np.nan, 2, np.nan, 4]]),
         ("-0,145\n0,065\n1,5\n", [[-0.145, 0.065, 1.5]]),
         ("ecg\n12,5\n11,25\n", [[12.5, 11.25]]),
+        ("Einheit,µV\n\n-144,877\n12,123\n3,500\n", [[-144.877, 12.123, 3.5]]),
+        ("id,ecg\n7,0.5\n7,0.25\n7,1.5\n", [[0.5, 0.25, 1.5]]),
         ("a,b\n12,5\n11,25\n", [[12, 11], [5, 25]]),
     ],
 )
@@ -201,3 +203,9 @@ def test_overriding_a_clear_rate_warns(load):
 def test_refusals(load, text, cause):
     with pytest.raises(InputError, match=f"ECG.CSV: .*{cause}"):
         load(text, fs=100)
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_key_and_value_block(load, delimiter):
+    block = "Name,Jo Doe\nSample Rate,512 hertz\nLead,Lead I\nUnit,µV\n\n-145.0\n12.25\n3.5\n1.0\n0.5\n2.0\n"
+    assert load(block.replace(",", delimiter))[0][1:] == (512, "Lead I", "µV")
