@@ -52,6 +52,8 @@ def is_setting(cells: list[str]) -> bool:
     if len(filled) > 1 and (len(cells) == 1 or (_KEY.fullmatch(filled[0]) and is_unit(filled[1]))):
         return True
     line = " ".join(filled)
+    if re.fullmatch(r"id \D+\d?", line, re.IGNORECASE):  # "id,ecg" names columns; "ID,P017" does not
+        return False
     return (
         (len(filled) == 2 and bool(_KEY.fullmatch(cells[0])))
         or bool(_RATE.search(line.lower()))
