@@ -1,6 +1,70 @@
-"""Fast empirical mode decomposition."""
+"""Fast empirical mode decomposition: EMD, EEMD, CEEMDAN and ICEEMDAN, ECG tools, and a PyEMD drop-in.
 
+Names load on first use, so importing the package costs little more than importing NumPy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from . import _threads  # noqa: F401  (it must be watching for forks before any happens)
 from ._errors import InputError, SiftLimitWarning
+from ._stop_rules import SD, Cauchy, Fixed, Rilling, SNumber
 from ._version import __version__
 
-__all__ = ["InputError", "SiftLimitWarning", "__version__"]
+if TYPE_CHECKING:
+    from . import analysis, batch, compat, ecg, plots, records
+    from ._decompose.methods import ceemdan, eemd, emd, iceemdan
+    from ._decompose.result import Decomposition
+    from .analysis import hilbert
+    from .compat import CEEMDAN, EEMD, EMD, Visualisation
+    from .records import read
+
+_SUBPACKAGES = "analysis", "batch", "compat", "ecg", "plots", "records"
+_HOMES = {
+    **dict.fromkeys(["emd", "eemd", "ceemdan", "iceemdan"], "._decompose.methods"),
+    **dict.fromkeys(["EMD", "EEMD", "CEEMDAN", "Visualisation", "EMD2D", "BEMD", "EMD_matlab"], ".compat"),
+    "Decomposition": "._decompose.result",
+    "hilbert": ".analysis",
+    "read": ".records",
+}
+
+__all__ = [
+    "CEEMDAN",
+    "EEMD",
+    "EMD",
+    "SD",
+    "Cauchy",
+    "Decomposition",
+    "Fixed",
+    "InputError",
+    "Rilling",
+    "SNumber",
+    "SiftLimitWarning",
+    "Visualisation",
+    "__version__",
+    "analysis",
+    "batch",
+    "ceemdan",
+    "compat",
+    "ecg",
+    "eemd",
+    "emd",
+    "hilbert",
+    "iceemdan",
+    "plots",
+    "read",
+    "records",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return importlib.import_module(f".{name}", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = value = getattr(importlib.import_module(_HOMES[name], __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The decompositions: checks and bookkeeping around the compiled engine."""

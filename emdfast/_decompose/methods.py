@@ -1,0 +1,207 @@
+"""The four public decompositions."""
+
+from numpy.typing import ArrayLike
+
+from .._checks import flag, integer
+from .._progress import Advance, progress_bar, silent
+from .._stop_rules import Fixed, StopRule
+from .adaptive_noise import adaptive_noise
+from .engine import Noise
+from .problem import MOST_IMFS, Problem, noise_key, noise_level
+from .result import Decomposition
+
+_TEN_SIFTS = Fixed(10)
+
+
+def emd(
+    x: ArrayLike,
+    *,
+    max_imfs: int | None = None,
+    stop: StopRule = _TEN_SIFTS,
+    spline: str = "cubic",
+    threads: int | None = None,
+    progress: bool | Advance = False,
+) -> Decomposition:
+    """Empirical mode decomposition (Huang et al., 1998).
+
+    Parameters
+    ----------
+    x : array_like, shape (..., N)
+        Real and finite, with time on the last axis. Leading axes are independent signals, run in parallel.
+    max_imfs : int, optional
+        The number of IMFs to return, with zero rows if the signal has fewer. By default the decomposition
+        goes on until the residue has fewer than three extrema.
+    stop : Fixed, SNumber, SD, Cauchy or Rilling
+        When to stop sifting each IMF.
+    spline : {"cubic", "pchip", "akima", "linear"}
+        How the envelopes join the extrema. "cubic" is the not-a-knot spline.
+    threads : int, optional
+        The most threads to use. By default, all that CPU affinity, ``OMP_NUM_THREADS``,
+        ``NUMBA_NUM_THREADS`` and ``numba.set_num_threads`` allow. The result does not depend on it.
+    progress : bool or callable
+        Show a bar on standard error, or call a function with each share of the work as it is done. The
+        shares add up to 1.
+
+    Returns
+    -------
+    Decomposition
+        Its IMFs and residue add up to `x`.
+
+    Raises
+    ------
+    InputError
+        For a bad signal or option, or a job too large for the memory.
+
+    Examples
+    --------
+    >>> import numpy as np, emdfast
+    >>> x = np.random.default_rng(0).normal(size=(3, 500))
+    >>> emdfast.emd(x, max_imfs=4).imfs.shape
+    (3, 4, 500)
+    """
+    problem = Problem(x, max_imfs, stop, spline, threads)
+    rows = problem.max_imfs or problem.expected_imfs + 4
+    with progress_bar(progress, "EMD") as advance:
+        while True:
+            problem.require_memory(rows)
+            result = problem.engine.run(problem.signals, problem.floors, rows, advance=advance)
+            if problem.max_imfs or rows == MOST_IMFS or not result.unfinished.any():
+                break
+            rows, advance = min(2 * rows, MOST_IMFS), silent  # Rare: very many sifts make narrow bands.
+    return problem.finish(
+        result.imfs, result.residues, result.sifts[:, 0], result.capped[:, 0], result.found.max()
+    )
+
+
+def eemd(
+    x: ArrayLike,
+    *,
+    trials: int = 100,
+    noise: float = 0.2,
+    paired: bool = True,
+    seed: int | None = 0,
+    max_imfs: int | None = None,
+    stop: StopRule = _TEN_SIFTS,
+    spline: str = "cubic",
+    threads: int | None = None,
+    progress: bool | Advance = False,
+) -> Decomposition:
+    """Ensemble EMD (Wu and Huang, 2009): the mean of the EMDs of `x` plus white noise.
+
+    A trial that runs out of IMFs counts as zeros, and its trend goes to the residue.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., N)
+    trials : int
+        The size of the ensemble. Memory does not grow with it.
+    noise : float
+        The added noise's standard deviation over the signal's.
+    paired : bool
+        Add each noise once with each sign (Yeh et al., 2010), so that it cancels and the result adds up to
+        `x`. An odd `trials` is rounded up. Otherwise the sum differs from `x` by the mean of the noises.
+    seed : int or None
+        The same seed gives the same bits for any number of threads. None draws fresh entropy.
+    max_imfs : int, optional
+        As in `emd`, but by default at most ``log2(N)``.
+    stop, spline, threads, progress
+        As in `emd`.
+
+    Returns
+    -------
+    Decomposition
+
+    Examples
+    --------
+    >>> import numpy as np, emdfast
+    >>> x = np.sin(np.arange(1000) / 5) + np.arange(1000) / 500
+    >>> d = emdfast.eemd(x, trials=20)
+    >>> np.allclose(d.imfs.sum(0) + d.residue, x)
+    True
+    """
+    trials, noise, key = integer("trials", trials), noise_level(noise), noise_key(seed)
+    count = -(-trials // 2) if flag("paired", paired) else trials
+    problem = Problem(x, max_imfs, stop, spline, threads)
+    rows = problem.expected_imfs
+    problem.require_memory(rows, count)
+    added = Noise(count, noise * problem.deviations(), key, paired=bool(paired))
+    with progress_bar(progress, "EEMD") as advance:
+        result = problem.engine.run(
+            problem.signals, problem.floors, rows, added, average=True, advance=advance
+        )
+    sifts, capped = (array.reshape(len(problem.signals), -1, rows) for array in (result.sifts, result.capped))
+    return problem.finish(result.imfs, result.residues, sifts, capped, result.found.max())
+
+
+def ceemdan(
+    x: ArrayLike,
+    *,
+    trials: int = 100,
+    noise: float = 0.2,
+    seed: int | None = 0,
+    max_imfs: int | None = None,
+    stop: StopRule = _TEN_SIFTS,
+    spline: str = "cubic",
+    threads: int | None = None,
+    progress: bool | Advance = False,
+) -> Decomposition:
+    """Complete ensemble EMD with adaptive noise (Torres et al., 2011).
+
+    Each IMF is the ensemble's mean first IMF of the current residue plus noise: white noise at first, and then
+    its successive modes, each scaled to `noise` times the residue's standard deviation.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., N)
+    trials, noise, seed
+        As in `eemd`. Each trial holds two arrays of N samples.
+    max_imfs, stop, spline, threads, progress
+        As in `emd`.
+
+    Returns
+    -------
+    Decomposition
+        It adds up to `x`. Its `sifts` leave out those spent on the noise.
+
+    Examples
+    --------
+    >>> import numpy as np, emdfast
+    >>> emdfast.ceemdan(np.sin(np.arange(500) / 5), trials=10, max_imfs=3).sifts.shape
+    (10, 3)
+    """
+    options = integer("trials", trials), noise_level(noise), noise_key(seed)
+    problem = Problem(x, max_imfs, stop, spline, threads)
+    with progress_bar(progress, "CEEMDAN") as advance:
+        return problem.finish(*adaptive_noise(problem, *options, improved=False, advance=advance))
+
+
+def iceemdan(
+    x: ArrayLike,
+    *,
+    trials: int = 100,
+    noise: float = 0.2,
+    seed: int | None = 0,
+    max_imfs: int | None = None,
+    stop: StopRule = _TEN_SIFTS,
+    spline: str = "cubic",
+    threads: int | None = None,
+    progress: bool | Advance = False,
+) -> Decomposition:
+    """Improved CEEMDAN (Colominas et al., 2014), which leaves less noise in the IMFs and fewer spurious ones.
+
+    Residue k is the ensemble's mean local mean of residue k - 1 plus mode k of white noise. The first mode is
+    scaled to `noise` times the signal's standard deviation; later ones are multiplied by `noise` times the
+    residue's, so they fade as the noise's own modes do.
+
+    Parameters and result are as in `ceemdan`.
+
+    Examples
+    --------
+    >>> import numpy as np, emdfast
+    >>> emdfast.iceemdan(np.sin(np.arange(500) / 5), trials=10, max_imfs=3).imfs.shape
+    (3, 500)
+    """
+    options = integer("trials", trials), noise_level(noise), noise_key(seed)
+    problem = Problem(x, max_imfs, stop, spline, threads)
+    with progress_bar(progress, "ICEEMDAN") as advance:
+        return problem.finish(*adaptive_noise(problem, *options, improved=True, advance=advance))

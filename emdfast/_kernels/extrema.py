@@ -1,0 +1,130 @@
+"""Finding the maxima and minima, as knots."""
+
+from .jit import kernel
+from .layout import Buffers, Span
+from .simd import Pointer, append_set_bits, as_int32, equal_bits, less_bits, load
+
+# Samples searched before their extrema's values are fetched, while those are still in the L1 cache.
+_CHUNK = 2048
+
+
+@kernel
+def _walk(x: Pointer, start: int, stop: int, rising: int, out: Pointer, count: int) -> tuple[int, int]:
+    """The slow search, which understands plateaus, over the steps from x[start] to x[stop]."""
+    for i in range(start, stop):
+        if x[i + 1] != x[i] and (x[i + 1] > x[i]) != rising:
+            rising ^= 1
+            first = i
+            while first > 0 and x[first - 1] == x[i]:
+                first -= 1
+            middle = (first + i) >> 1
+            out[count] = middle + ((first + i) & middle & 1)  # Halves round to even.
+            count += 1
+    return rising, count
+
+
+@kernel
+def _opening(x: Pointer, n: int) -> tuple[int, int]:
+    """The step at which the search starts, and whether the signal rises into it.
+
+    The two special cases are PyEMD's. A plateau at sample 0 is an extremum if the signal leaves it against
+    the direction of its very last step, and a plateau that starts at sample 1 is none.
+    """
+    if x[0] == x[1] and x[n - 1] != x[n - 2]:
+        return 1, int(x[n - 1] > x[n - 2])
+    start = 1 if x[1] == x[2] else 0
+    while start < n - 2 and x[start + 1] == x[start]:
+        start += 1
+    return start + 1, int(x[start + 1] > x[start])
+
+
+@kernel
+def sample_extrema(x: Pointer, n: int, buffers: Buffers) -> tuple[Span, Span]:
+    """Store the turning samples as knots, and return the spans of the maxima and the minima."""
+    if n < 3:
+        return (0, -2), (1, -1)
+    t, y, found = buffers.t, buffers.y, as_int32(buffers.c3)
+    i, rising = _opening(x, n)
+    first_max = rising ^ 1
+    total = 0
+    while i < n - 1:
+        stop = min(i + _CHUNK, n - 1)
+        count = 0
+        while i < stop:
+            steps = min(stop - i, 32)
+            inside = (1 << steps) - 1
+            here, after = load(x, i, 32), load(x, i + 1, 32)
+            if equal_bits(here, after) & inside or x[i - 1] == x[i]:
+                rising, count = _walk(x, i, i + steps, rising, found, count)
+            else:
+                rises = less_bits(here, after)
+                turns = (rises ^ (rises << 1 | rising)) & inside
+                rising = rises >> (steps - 1) & 1
+                for bit in range(0, 32, 8):
+                    count = append_set_bits(found, count, turns >> bit, i + bit)
+            i += steps
+        for k in range(count):
+            t[total + k] = found[k]
+            y[total + k] = x[found[k]]
+        total += count
+    # Maxima and minima alternate, so they have fallen into even and odd places by themselves.
+    last_max = total - 1 - ((total - 1 - first_max) & 1)
+    return (first_max, last_max), (first_max ^ 1, 2 * total - 3 - last_max)
+
+
+@kernel
+def _parabola(tp: float, t0: float, tn: float, sp: float, s0: float, sn: float) -> tuple[float, float, float]:
+    """The coefficients of ``a t² + b t + c`` through three points, by Cramer's rule.
+
+    Where two samples tie, rounding alone says which of them owns the vertex. These operations therefore
+    come in the order that makes the same choice as PyEMD.
+    """
+    det = tp * tn * tn + tp * tp * t0 + t0 * t0 * tn - tp * tp * tn - tp * t0 * t0 - t0 * tn * tn
+    a = ((t0 - tn) * sp + (tn - tp) * s0 + (tp - t0) * sn) / det
+    b = ((s0 - sn) * (tp * tp) + (sn - sp) * (t0 * t0) + (sp - s0) * (tn * tn)) / det
+    c = (t0 * tn * (t0 - tn) * sp + tn * tp * (tn - tp) * s0 + tp * t0 * (tp - t0) * sn) / det
+    return a if a != 0.0 else 1e-14, b, c
+
+
+# Beyond this time its cube no longer fits a double's 53 bits, and a parabola needs a nearer origin.
+_FAR = 2.0**17
+
+
+@kernel
+def parabolic_extrema(x: Pointer, n: int, times: Pointer, buffers: Buffers) -> tuple[Span, Span]:
+    """As `sample_extrema`, for the vertices of parabolas through each three samples."""
+    t, y = buffers.t, buffers.y
+    at, value, vertex, height, curvature = buffers.upper, buffers.lower, buffers.slope, buffers.c2, buffers.c3
+    kept = 0
+    for i in range(n):  # Drop the inside of each plateau.
+        at[kept], value[kept] = times[i], x[i]
+        kept += (i == 0) | (i == n - 1) | (x[i] != x[i - 1]) | (x[i] != x[i + 1])
+
+    for i in range(1, kept - 1):
+        origin = at[i] if abs(at[i]) > _FAR else 0.0
+        a, b, c = _parabola(
+            at[i - 1] - origin, at[i] - origin, at[i + 1] - origin, value[i - 1], value[i], value[i + 1]
+        )
+        peak = -0.5 * b / a
+        vertex[i], height[i], curvature[i] = peak + origin, a * peak * peak + b * peak + c, a
+
+    found, count = as_int32(buffers.secant), 0
+    for i in range(1, kept - 1):
+        found[count] = i
+        early = vertex[i] < at[i] + 0.5 * (at[i + 1] - at[i])
+        count += early & (vertex[i] >= at[i] - 0.5 * (at[i] - at[i - 1]))
+
+    last_max, last_min = -2, -1
+    for k in range(count):
+        i = found[k]
+        is_max = curvature[i] < 0.0
+        place = last_max + 2 if is_max else last_min + 2
+        t[place], y[place] = vertex[i], height[i]
+        last_max, last_min = (place, last_min) if is_max else (last_max, place)
+    return (0, last_max), (1, last_min)
+
+
+@kernel
+def knot_count(span: Span) -> int:
+    """The number of knots in a span."""
+    return (span[1] - span[0] + 2) >> 1

@@ -1,0 +1,57 @@
+"""How kernels are compiled and cached."""
+
+import contextlib
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+
+# Callers own every buffer, so reference counting is off. There is no fastmath: results must not depend
+# on what LLVM inlines, so fused multiply-adds are written out.
+_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+
+# Numba dates a cache entry by the function's own file, and would miss an edit to a callee in another.
+_SOURCES = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+).hexdigest()
+
+
+class _ForgivingCache(FunctionCache):
+    """A cache whose every failure costs a compilation and nothing more."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple:
+        return (*super()._index_key(sig, codegen), _SOURCES)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # A damaged pickle can raise nearly anything.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that only other kernels call."""
+    return numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+
+
+def entry(*, parallel: bool = False) -> Callable[[Callable[..., Any]], Any]:
+    """Compile a function that Python calls, and cache it on disk if any cache folder is writable."""
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        # Fusing two prange loops would remove the barrier between them.
+        loops = {"fusion": False} if parallel else False
+        dispatcher: Any = numba.njit(function, parallel=loops, _nrt=parallel, **_OPTIONS)
+        with contextlib.suppress(RuntimeError, OSError):
+            dispatcher._cache = _ForgivingCache(function)
+        return dispatcher
+
+    return decorate

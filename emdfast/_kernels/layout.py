@@ -1,0 +1,70 @@
+"""The data that kernels pass around, and the sizes of their buffers.
+
+The knots of both envelopes share the arrays `t` (time) and `y` (value). One envelope takes the even indices
+and the other the odd ones, so a plain vector operation serves both, and a knot's neighbour is 2 away. The
+signal's own extrema start at index 0; those mirrored past its start have negative indices.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+from .simd import Pointer
+
+CUBIC, PCHIP, AKIMA, GRADIENT, LINEAR, LINEAR_BSPLINE = range(6)
+FIXED, S_NUMBER, SD, CAUCHY, RILLING, PYEMD_COUNT, PYEMD_DEFAULT = range(7)
+
+# Elements before and after every buffer that a vector load or store may reach.
+PAD = 64
+
+# The indices of an envelope's first and last knot.
+Span: TypeAlias = tuple[int, int]
+
+
+class Settings(NamedTuple):
+    """How to sift."""
+
+    spline: int
+    mirrored: int  # extrema mirrored past each end, per envelope
+    rule: int
+    count: int  # FIXED: sifts. S_NUMBER, PYEMD_COUNT: length of the run of good sifts
+    max_sifts: int
+    max_imfs: int  # 0 for no limit
+    min_sum: float  # a residue whose absolute values add up to less is final
+    # The rule's thresholds, as stopping.py lists them. A tuple here could not enter a prange loop.
+    limit1: float = 0.0
+    limit2: float = 0.0
+    limit3: float = 0.0
+
+
+class Buffers(NamedTuple):
+    """One worker's memory."""
+
+    t: Pointer
+    y: Pointer
+    mode: Pointer  # the IMF being sifted
+    previous: Pointer  # the same before its last sift, if the stop rule needs it
+    source: Pointer  # the signal with its noise
+    taken: Pointer  # the sum of the IMFs so far
+    noise: Pointer
+    # The others describe one tile of the signal, and only their first part is usually touched.
+    upper: Pointer
+    lower: Pointer
+    inverse_gap: Pointer
+    secant: Pointer
+    slope: Pointer
+    c2: Pointer
+    c3: Pointer
+
+
+def buffer_bounds(samples: int, mirrored: int, parabolic: bool) -> tuple[int, int]:
+    """The float64 elements that each buffer needs before its index 0, and in all."""
+    lead = 2 * (mirrored + 1) + PAD
+    # Parabolic extrema need not alternate, so one envelope alone can have a knot at most samples.
+    return lead, (2 if parabolic else 1) * samples + 3 * lead
+
+
+def plan_memory(samples: int, mirrored: int, parabolic: bool) -> tuple[list[int], int]:
+    """The offset of each buffer in a worker's memory, and that memory's size."""
+    lead, length = buffer_bounds(samples, mirrored, parabolic)
+    # Buffers start on cache lines, but not a whole number of pages apart, where they would share cache sets.
+    start, stride = -(-lead // 8) * 8, -(-length // 512) * 512 + 40
+    return [start + i * stride for i in range(len(Buffers._fields))], start + len(Buffers._fields) * stride

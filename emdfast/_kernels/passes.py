@@ -1,0 +1,81 @@
+"""Whole-signal passes."""
+
+import math
+
+from .jit import kernel
+from .simd import Pointer, equal_bits, fma, less_bits, load, maximum, minimum, popcount, splat, store
+
+
+@kernel
+def extent(x: Pointer, n: int) -> float:
+    """The largest value less the smallest."""
+    low = high = x[0]
+    lows = highs = splat(low, 16)
+    for i in range(0, n - 15, 16):
+        block = load(x, i, 16)
+        lows, highs = minimum(lows, block), maximum(highs, block)
+    for lane in range(16):
+        low, high = min(low, lows[lane]), max(high, highs[lane])
+    for i in range(n & -16, n):
+        low, high = min(low, x[i]), max(high, x[i])
+    return high - low
+
+
+@kernel
+def deviation(x: Pointer, n: int) -> float:
+    """The standard deviation of a signal whose mean is not far from zero."""
+    sums = squares = splat(0.0, 16)
+    for i in range(0, n - 15, 16):
+        block = load(x, i, 16)
+        sums, squares = sums + block, fma(block, block, squares)
+    total = square = 0.0
+    for lane in range(16):
+        total, square = total + sums[lane], square + squares[lane]
+    for i in range(n & -16, n):
+        total, square = total + x[i], square + x[i] * x[i]
+    return math.sqrt(max(square / n - (total / n) * (total / n), 0.0))
+
+
+@kernel
+def is_flat(x: Pointer, n: int, limit: float) -> bool:
+    """Whether the extent is below `limit`. Two samples usually settle it."""
+    return abs(x[n >> 1] - x[0]) < limit and extent(x, n) < limit
+
+
+@kernel
+def sum_is_below(x: Pointer, n: int, limit: float) -> bool:
+    """Whether the absolute values add up to less than `limit`. The first few usually settle it."""
+    total = 0.0
+    for i in range(n):
+        total += abs(x[i])
+        if total >= limit:
+            return False
+    return True
+
+
+@kernel
+def zero_crossings(x: Pointer, n: int) -> int:
+    """The number of sign changes between neighbours, plus the number of runs of exact zeros."""
+    count = int(x[0] == 0.0)
+    for i in range(1, n, 16):
+        before, after = load(x, i - 1, 16), load(x, i, 16)
+        inside = (1 << min(n - i, 16)) - 1
+        crossing = less_bits(before * after, 0.0) | (equal_bits(after, 0.0) & ~equal_bits(before, 0.0))
+        count += popcount(crossing & inside)
+    return count
+
+
+@kernel
+def copy(source: Pointer, target: Pointer, n: int) -> None:
+    """``target[:n] = source[:n]``"""
+    for i in range(n):
+        target[i] = source[i]
+
+
+@kernel
+def add_scaled(x: Pointer, gain: float, other: Pointer, target: Pointer, n: int) -> None:
+    """``target[:n] = x[:n] + gain * other[:n]``. Unlike the engine's own buffers, these need no padding."""
+    for i in range(0, n - 7, 8):
+        store(target, i, load(x, i, 8) + gain * load(other, i, 8))
+    for i in range(n & -8, n):
+        target[i] = x[i] + gain * other[i]

@@ -1,0 +1,284 @@
+"""Named vector and pointer primitives: the only file that speaks LLVM.
+
+Vectors are portable LLVM types such as ``<8 x double>``, which LLVM lowers to AVX-512, AVX2, SSE2 or NEON.
+They take ``+ - * /``, unary minus and ``v[lane]``; a scalar operand is broadcast. A `width` argument is an
+integer constant, or a vector whose width to copy. Nothing here checks bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+# For annotations: these values exist only in compiled code.
+Pointer: TypeAlias = Any
+Vector: TypeAlias = Any
+
+_F64, _I8, _I32, _I64 = ir.DoubleType(), ir.IntType(8), ir.IntType(32), ir.IntType(64)
+
+
+class _VectorType(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(name=f"float64x{width}")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(_F64, vector.width))
+
+
+def _primitive(typer: Callable[..., Any]) -> Any:
+    """Make an intrinsic of a function from argument types to (signature, code generator)."""
+    return intrinsic(prefer_literal=True)(typer)
+
+
+def _vector(width: Any) -> _VectorType:
+    return width if isinstance(width, _VectorType) else _VectorType(width.literal_value)
+
+
+def _shuffle(builder: Any, a: Any, b: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(a, b, ir.VectorType(_I32, len(lanes))(list(lanes)))
+
+
+def _splat(builder: Any, scalar: Any, width: int) -> Any:
+    one = builder.insert_element(ir.VectorType(scalar.type, 1)(ir.Undefined), scalar, _I32(0))
+    return _shuffle(builder, one, one, [0] * width)
+
+
+def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    width = next(kind.width for kind in signature.args if isinstance(kind, _VectorType))
+    return [
+        value
+        if isinstance(kind, _VectorType)
+        else _splat(builder, context.cast(builder, value, kind, types.float64), width)
+        for value, kind in zip(values, signature.args, strict=True)
+    ]
+
+
+def _widest(*kinds: Any) -> Any:
+    return next((kind for kind in kinds if isinstance(kind, _VectorType)), None)
+
+
+def _call(builder: Any, name: str, result: Any, values: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+
+def _address(builder: Any, pointer: Any, index: Any, kind: Any) -> Any:
+    return builder.bitcast(builder.gep(pointer, [index]), kind.as_pointer())
+
+
+# Arithmetic
+
+
+def _define_operator(function: Any, instruction: str) -> None:
+    type_callable(function)(lambda _: lambda a, b: _widest(a, b))
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return getattr(builder, instruction)(*_operands(context, builder, signature, values))
+
+    for kinds in (_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType):
+        lower_builtin(function, *kinds)(lower)
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")
+type_callable(operator.neg)(lambda _: lambda a: _widest(a))
+lower_builtin(operator.neg, _VectorType)(lambda _c, builder, _s, values: builder.fneg(values[0]))
+type_callable(operator.getitem)(lambda _: lambda v, i: types.float64 if isinstance(v, _VectorType) else None)
+lower_builtin(operator.getitem, _VectorType, types.Integer)(
+    lambda _c, builder, _s, values: builder.extract_element(*values)
+)
+
+
+@_primitive
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """``a * b + c``, in one instruction where the CPU has it."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = _operands(context, builder, signature, values)
+        kind = operands[0].type
+        return _call(builder, f"llvm.fmuladd.v{kind.count}f64", kind, operands)
+
+    return _widest(a, b, c)(a, b, c), code
+
+
+def _selector(comparison: str) -> Any:
+    def pick(_: Any, a: Any, b: Any) -> Any:
+        def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(comparison, *values), *values)
+
+        return a(a, b), code
+
+    return _primitive(pick)
+
+
+minimum = _selector("<")
+maximum = _selector(">")
+
+
+def _comparer(comparison: str) -> Any:
+    def bits(_: Any, a: Any, b: Any) -> Any:
+        def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            mask = builder.fcmp_ordered(comparison, *_operands(context, builder, signature, values))
+            return builder.zext(builder.bitcast(mask, ir.IntType(mask.type.count)), _I64)
+
+        return types.int64(a, b), code
+
+    return _primitive(bits)
+
+
+# Bit i of the result says whether the comparison holds in lane i. At most 32 lanes.
+less_bits = _comparer("<")
+equal_bits = _comparer("==")
+
+
+# Making and rearranging vectors
+
+
+@_primitive
+def splat(_: Any, value: Any, width: Any) -> Any:
+    """`value` in every lane."""
+    kind = _vector(width)
+    return kind(types.float64, width), lambda _c, builder, _s, values: _splat(builder, values[0], kind.width)
+
+
+@_primitive
+def ramp(_: Any, width: Any) -> Any:
+    """0, 1, 2, ..."""
+    kind = _vector(width)
+    return kind(width), lambda *_: ir.VectorType(_F64, kind.width)([float(i) for i in range(kind.width)])
+
+
+@_primitive
+def width_of(_: Any, vector: Any) -> Any:
+    """The number of lanes."""
+    return types.int64(vector), lambda *_: _I64(vector.width)
+
+
+@_primitive
+def join(_: Any, low: Any, high: Any) -> Any:
+    """The lanes of `low`, then those of `high`."""
+    lanes = range(2 * low.width)
+    return _VectorType(len(lanes))(low, high), lambda _c, builder, _s, v: _shuffle(builder, v[0], v[1], lanes)
+
+
+@_primitive
+def halves(_: Any, vector: Any) -> Any:
+    """The inverse of `join`."""
+    half = vector.width // 2
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = [_shuffle(builder, values[0], values[0], range(i, i + half)) for i in (0, half)]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(_VectorType(half), 2)(vector), code
+
+
+# Memory
+
+
+@_primitive
+def pointer(_: Any, array: Any) -> Any:
+    """The address of a contiguous array. Unlike an array it is one word, and ``p[-1]`` precedes ``p[0]``."""
+    if array is types.none:
+        return types.none(array), lambda context, *_: context.get_dummy_value()
+
+    def code(context: Any, builder: Any, _s: Any, values: Any) -> Any:
+        return context.make_array(array)(context, builder, values[0]).data
+
+    return types.CPointer(array.dtype)(array), code
+
+
+@_primitive
+def skip(_: Any, base: Any, count: Any) -> Any:
+    """The pointer `count` elements after `base`."""
+    return base(base, types.int64), lambda _c, builder, _s, values: builder.gep(values[0], [values[1]])
+
+
+@_primitive
+def as_int32(_: Any, base: Any) -> Any:
+    """The same memory, holding 32-bit integers."""
+    kind = types.CPointer(types.int32)
+    return kind(base), lambda _c, builder, _s, values: builder.bitcast(values[0], _I32.as_pointer())
+
+
+@_primitive
+def load(_: Any, base: Any, index: Any, width: Any) -> Any:
+    """``base[index : index + width]``"""
+    kind = ir.VectorType(_F64, _vector(width).width)
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
+        return builder.load(_address(builder, values[0], values[1], kind), align=8, typ=kind)
+
+    return _vector(width)(base, types.int64, width), code
+
+
+@_primitive
+def store(_: Any, base: Any, index: Any, vector: Any) -> Any:
+    """``base[index : index + width] = vector``"""
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> None:
+        builder.store(values[2], _address(builder, values[0], values[1], values[2].type), align=8)
+
+    return types.void(base, types.int64, vector), code
+
+
+_SET_BITS = np.array([sorted(range(8), key=lambda i: not byte >> i & 1) for byte in range(256)], np.int32)
+
+
+@_primitive
+def append_set_bits(_: Any, out: Any, count: Any, bits: Any, origin: Any) -> Any:
+    """Append `origin` + i to `out` for each set bit i of the low byte of `bits`, and return the new count.
+
+    There is no branch: a table gives the positions, and all 8 lanes are stored.
+    """
+
+    def code(context: Any, builder: Any, _s: Any, values: Any) -> Any:
+        out, count, bits, origin = values
+        row = ir.VectorType(_I32, 8)
+        data = cgutils.make_bytearray(_SET_BITS.tobytes())
+        table = context.insert_unique_const(builder.module, ".set_bits", data)
+        table.align = 32
+        byte = builder.and_(bits, _I64(255))
+        found = builder.load(builder.gep(builder.bitcast(table, row.as_pointer()), [byte]), align=32, typ=row)
+        positions = builder.add(found, _splat(builder, builder.trunc(origin, _I32), 8))
+        builder.store(positions, _address(builder, out, count, row), align=4)
+        return builder.add(count, builder.ctpop(byte))
+
+    return types.int64(out, types.int64, types.int64, types.int64), code
+
+
+@_primitive
+def popcount(_: Any, bits: Any) -> Any:
+    """The number of set bits."""
+    return types.int64(types.int64), lambda _c, builder, _s, values: builder.ctpop(values[0])
+
+
+@_primitive
+def atomic_add(_: Any, counter: Any, amount: Any) -> Any:
+    """Add to an int64 that threads share, and return its former value."""
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
+        return builder.atomic_rmw("add", values[0], values[1], "monotonic")
+
+    return types.int64(counter, types.int64), code
+
+
+@_primitive
+def atomic_read(_: Any, flag: Any) -> Any:
+    """Read an int64 that another thread may set."""
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
+        return builder.load_atomic(values[0], "monotonic", 8, typ=_I64)
+
+    return types.int64(flag), code

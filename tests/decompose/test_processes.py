@@ -1,0 +1,172 @@
+"""Threads, forks, signals, other CPUs and the JIT cache. Most of these need a process of their own."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import textwrap
+
+import numba
+import numpy as np
+import pytest
+
+import emdfast
+from emdfast._threads import thread_count
+
+PRELUDE = """
+import os, numpy as np, emdfast
+x = np.random.default_rng(0).normal(size=3000)
+def run(_=None, **options):
+    return emdfast.eemd(x, trials=12, **options).imfs.tobytes()
+"""
+posix = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs POSIX")
+
+
+def command(code):
+    return [sys.executable, "-c", PRELUDE + textwrap.dedent(code)]
+
+
+def python(code, **environment):
+    inherited = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
+    done = subprocess.run(command(code), env=inherited | environment, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def test_any_number_of_threads_gives_the_same_bits():
+    code = """
+        for method in emdfast.eemd, emdfast.ceemdan, emdfast.iceemdan:
+            results = (method([x, x[::-1]], trials=37, max_imfs=4, threads=n) for n in (1, 2, 3, 7))
+            print(len({d.imfs.tobytes() + d.residue.tobytes() + d.sifts.tobytes() for d in results}))
+        import numba; print(numba.threading_layer() is not None)"""
+    assert python(code, NUMBA_NUM_THREADS="7") == ["1", "1", "1", "True"]
+
+
+@posix
+@pytest.mark.parametrize("layer", ["default", "workqueue"])
+def test_a_forked_child_gets_the_same_bits(layer):
+    code = """
+        import multiprocessing
+        expected = run(threads=2)
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            print(pool.map_async(run, range(2)).get(120) == [expected] * 2)"""
+    assert python(code, NUMBA_NUM_THREADS="2", NUMBA_THREADING_LAYER=layer) == ["True"]
+
+
+def test_python_threads_share_the_workqueue_layer():
+    code = """
+        from concurrent.futures import ThreadPoolExecutor
+        with ThreadPoolExecutor(4) as pool:
+            print(set(pool.map(run, range(40))) == {run(threads=1)})"""
+    assert python(code, NUMBA_NUM_THREADS="2", NUMBA_THREADING_LAYER="workqueue") == ["True"]
+
+
+@pytest.mark.parametrize(
+    ("setup", "environment"),
+    [
+        ("run()", {"OMP_NUM_THREADS": "1"}),
+        ("run()", {"NUMBA_NUM_THREADS": "1"}),
+        ("run(threads=1)", {}),
+        pytest.param(
+            "import numba; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); run()",
+            {},
+            marks=pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity"),
+        ),
+    ],
+)
+def test_a_limit_of_one_thread_never_starts_the_pool(setup, environment):
+    code = f"{setup}\nimport numba.np.ufunc.parallel as pool; print(pool._is_initialized)"
+    assert python(code, **environment) == ["False"]
+
+
+def test_numbas_own_setting_is_honoured_and_left_alone():
+    before = numba.get_num_threads()
+    numba.set_num_threads(1)
+    try:
+        assert thread_count(None) == 1
+        emdfast.eemd(np.random.default_rng(0).normal(size=2000), threads=2)
+        assert numba.get_num_threads() == 1
+    finally:
+        numba.set_num_threads(before)
+
+
+@posix
+@pytest.mark.parametrize(
+    "job",
+    [
+        "emdfast.eemd(x, trials=10**6)",
+        "emdfast.emd(x, stop=emdfast.Fixed(10**9))",
+        "emdfast.EEMD(MAX_ITERATION=10**9, svar_thr=0, std_thr=0, energy_ratio_thr=0)(x)",
+    ],
+)
+def test_ctrl_c_stops_a_run_that_would_take_hours(job):
+    code = f"""
+        import signal, threading
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        expected = run(), run(threads=1)
+        threading.Timer(0.5, print, ["running"], {{"flush": True}}).start()
+        try:
+            {job}
+        except KeyboardInterrupt:
+            print((run(), run(threads=1)) == expected)"""
+    with subprocess.Popen(command(code), stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout.readline() == "running\n"
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=60)[0] == "True\n"
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("cpu", ["generic", "haswell"])
+def test_other_cpus_agree_with_the_reference(cpu):
+    if cpu == "haswell" and "+avx2" not in numba.core.codegen.get_host_cpu_features():
+        pytest.skip("this CPU cannot run AVX2 code")
+    code = """
+        from tests.kernels import test_against_reference as t
+        for spline in t.SPLINES:
+            t.test_every_short_length_and_those_around_vector_widths(spline)
+            t.test_tiles_leave_no_seam(spline, t.TILE + 1)
+        t.test_plateaus_anywhere()
+        print("agreed")"""
+    root = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
+    assert python(code, NUMBA_CPU_NAME=cpu, NUMBA_CPU_FEATURES="", PYTHONPATH=root) == ["agreed"]
+
+
+# The cache tests use the smallest entry point: they all share one decorator.
+SMALL_ENTRY = """
+    from emdfast._kernels.steps import reflect
+    emdfast.EMD().prepare_points(range(7), [0, 2, 0, 3, 1, 4, 0], [1, 3, 5], None, [2, 4], None)
+    print(sum(reflect.stats.cache_hits.values()))"""
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_truncated_cache_file_is_rebuilt(tmp_path, suffix):
+    assert python(SMALL_ENTRY, NUMBA_CACHE_DIR=str(tmp_path)) == ["0"]
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(path.read_bytes()[:100])
+    assert python(SMALL_ENTRY, NUMBA_CACHE_DIR=str(tmp_path)) == ["0"]
+    assert python(SMALL_ENTRY, NUMBA_CACHE_DIR=str(tmp_path)) == ["1"]
+
+
+@pytest.fixture
+def package_copy(tmp_path, monkeypatch):
+    ignore = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(os.path.dirname(emdfast.__file__), tmp_path / "emdfast", ignore=ignore)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "emdfast"
+
+
+def test_no_writable_cache_folder(package_copy):
+    blocker = package_copy / "_kernels" / "__pycache__"
+    blocker.touch()  # Unlike permissions, a file in the way stops root too.
+    folders = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocker / "cache"))
+    assert python(SMALL_ENTRY + "\n    print(reflect.stats.cache_path)", **folders) == ["0", "None"]
+
+
+def test_editing_a_callee_invalidates_the_cache(package_copy):
+    assert [python(SMALL_ENTRY, NUMBA_CACHE_DIR="cache") for _ in range(2)] == [["0"], ["1"]]
+    with (package_copy / "_kernels" / "ends.py").open("a") as file:
+        file.write("# edited\n")
+    assert python(SMALL_ENTRY, NUMBA_CACHE_DIR="cache") == ["0"]
