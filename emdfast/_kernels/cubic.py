@@ -72,12 +72,10 @@ def _solve(buffers: Buffers, size: int) -> None:
 
 @kernel
 def cubic_slopes(buffers: Buffers, size: int, spans: tuple[Span, Span]) -> None:
-    """Fill `buffers.slope`. As in PyEMD, the spline through only three knots is the natural one."""
-    g, d, diagonal, rhs = buffers.inverse_gap, buffers.secant, buffers.c2, buffers.slope
-    for i in range(0, size, 8):
-        before, after = load(g, i - 2, 8), load(g, i, 8)
-        store(diagonal, i, 2.0 * (before + after))
-        store(rhs, i, 3.0 * fma(before, load(d, i - 2, 8), after * load(d, i, 8)))
+    """Solve the system whose diagonal is in `buffers.c2` and whose right-hand side is in `buffers.slope`.
+
+    As in PyEMD, the spline through only three knots is the natural one.
+    """
     for lane in range(2):
         first, last = spans[lane]
         natural = last - first < 6

@@ -1,15 +1,17 @@
 """Finding the maxima and minima, as knots."""
 
+import numpy as np
+
 from .jit import kernel
 from .layout import Buffers, Span
-from .simd import Pointer, append_set_bits, as_int32, equal_bits, less_bits, load
+from .simd import Pointer, append_set_bits, load, never_inline, recast, sign_bits, skip, splat, store, unequal_bits, ramp
 
 # Samples searched before their extrema's values are fetched, while those are still in the L1 cache.
 _CHUNK = 2048
 
 
 @kernel
-def _walk(x: Pointer, start: int, stop: int, rising: int, out: Pointer, count: int) -> tuple[int, int]:
+def _walk(x: Pointer, start: int, stop: int, rising: int, total: int, buffers: Buffers) -> tuple[int, int]:
     """The slow search, which understands plateaus, over the steps from x[start] to x[stop]."""
     for i in range(start, stop):
         if x[i + 1] != x[i] and (x[i + 1] > x[i]) != rising:
@@ -18,9 +20,31 @@ def _walk(x: Pointer, start: int, stop: int, rising: int, out: Pointer, count: i
             while first > 0 and x[first - 1] == x[i]:
                 first -= 1
             middle = (first + i) >> 1
-            out[count] = middle + ((first + i) & middle & 1)  # Halves round to even.
-            count += 1
-    return rising, count
+            buffers.t[total] = middle + ((first + i) & middle & 1)  # Halves round to even.
+            buffers.y[total] = x[i]
+            total += 1
+    return rising, total
+
+
+@kernel
+def _sweep(x: Pointer, steps: int, rising: int, found: Pointer) -> tuple[int, int, int]:
+    """The fast search, 32 steps at a time. It ends early at a tie, and returns the steps that it made."""
+    never_inline()
+    count = 0
+    for i in range(0, steps, 32):
+        falls, product = 0, splat(1.0, 4)
+        for k in range(0, 32, 4):
+            step = load(x, i + k + 1, 4) - load(x, i + k, 4)
+            falls |= sign_bits(step) << k
+            product = product * step
+        if unequal_bits(product, 0.0) != 0b1111:  # An underflow looks like a tie, which only costs time.
+            return i, rising, count
+        rises = falls ^ 0xFFFFFFFF
+        turns = (rises ^ (rises << 1 | rising)) & ((1 << min(steps - i, 32)) - 1)
+        rising = rises >> 31
+        for k in range(0, 32, 8):
+            count = append_set_bits(found, count, turns >> k, i + k)
+    return steps, rising, count
 
 
 @kernel
@@ -43,30 +67,24 @@ def sample_extrema(x: Pointer, n: int, buffers: Buffers) -> tuple[Span, Span]:
     """Store the turning samples as knots, and return the spans of the maxima and the minima."""
     if n < 3:
         return (0, -2), (1, -1)
-    t, y, found = buffers.t, buffers.y, as_int32(buffers.c3)
+    t, y, found = buffers.t, buffers.y, recast(buffers.c3, np.uint16)
+    store(x, n, ramp(32) + 0.123)  # No ties in the padding.
     i, rising = _opening(x, n)
     first_max = rising ^ 1
-    total = 0
+    total, tied = 0, i & 1
     while i < n - 1:
-        stop = min(i + _CHUNK, n - 1)
-        count = 0
-        while i < stop:
-            steps = min(stop - i, 32)
-            inside = (1 << steps) - 1
-            here, after = load(x, i, 32), load(x, i + 1, 32)
-            if equal_bits(here, after) & inside or x[i - 1] == x[i]:
-                rising, count = _walk(x, i, i + steps, rising, found, count)
-            else:
-                rises = less_bits(here, after)
-                turns = (rises ^ (rises << 1 | rising)) & inside
-                rising = rises >> (steps - 1) & 1
-                for bit in range(0, 32, 8):
-                    count = append_set_bits(found, count, turns >> bit, i + bit)
-            i += steps
+        if tied or x[i - 1] == x[i]:
+            stop = min((i + 2 if tied == 1 else i + 34) & -2, n - 1)
+            rising, total = _walk(x, i, stop, rising, total, buffers)
+            i, tied = stop, 0
+            continue
+        steps, chunk = min(_CHUNK, n - 1 - i), skip(x, i)
+        made, rising, count = _sweep(chunk, steps, rising, found)
         for k in range(count):
-            t[total + k] = found[k]
-            y[total + k] = x[found[k]]
-        total += count
+            t[total + k] = np.int32(i + found[k])
+        for k in range(count):
+            y[total + k] = chunk[found[k]]
+        i, total, tied = i + made, total + count, 2 * (made < steps)
     # Maxima and minima alternate, so they have fallen into even and odd places by themselves.
     last_max = total - 1 - ((total - 1 - first_max) & 1)
     return (first_max, last_max), (first_max ^ 1, 2 * total - 3 - last_max)
@@ -108,7 +126,7 @@ def parabolic_extrema(x: Pointer, n: int, times: Pointer, buffers: Buffers) -> t
         peak = -0.5 * b / a
         vertex[i], height[i], curvature[i] = peak + origin, a * peak * peak + b * peak + c, a
 
-    found, count = as_int32(buffers.secant), 0
+    found, count = recast(buffers.secant, np.int32), 0
     for i in range(1, kept - 1):
         found[count] = i
         early = vertex[i] < at[i] + 0.5 * (at[i + 1] - at[i])

@@ -15,6 +15,11 @@ FIXED, S_NUMBER, SD, CAUCHY, RILLING, PYEMD_COUNT, PYEMD_DEFAULT = range(7)
 # Elements before and after every buffer that a vector load or store may reach.
 PAD = 64
 
+# A sift's stores run past the samples that it has read, so it cannot work in place; and a second buffer would
+# double the cache it needs. It therefore writes its result this many elements earlier in the same buffer.
+SLIDE = 16
+RUNWAY = 32 * SLIDE  # After sliding this far, the signal is moved back.
+
 # The indices of an envelope's first and last knot.
 Span: TypeAlias = tuple[int, int]
 
@@ -57,9 +62,9 @@ class Buffers(NamedTuple):
 
 def buffer_bounds(samples: int, mirrored: int, parabolic: bool) -> tuple[int, int]:
     """The float64 elements that each buffer needs before its index 0, and in all."""
-    lead = 2 * (mirrored + 1) + PAD
+    lead = max(2 * (mirrored + 1), RUNWAY) + PAD
     # Parabolic extrema need not alternate, so one envelope alone can have a knot at most samples.
-    return lead, (2 if parabolic else 1) * samples + 3 * lead
+    return lead, (2 if parabolic else 1) * samples + lead + 4 * (mirrored + PAD)
 
 
 def plan_memory(samples: int, mirrored: int, parabolic: bool) -> tuple[list[int], int]:

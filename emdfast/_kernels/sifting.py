@@ -1,16 +1,14 @@
 """Sifting one IMF out of a signal."""
 
 from .ends import End, mirror
-from .envelopes import envelopes
+from .envelopes import sample_envelopes
+from .mean import subtract_mean
 from .extrema import knot_count, parabolic_extrema, sample_extrema
 from .jit import kernel
-from .layout import CAUCHY, FIXED, PYEMD_COUNT, PYEMD_DEFAULT, RILLING, S_NUMBER, SD, Buffers, Settings, Span
+from .layout import CAUCHY, FIXED, LINEAR, RUNWAY, SLIDE, PYEMD_COUNT, PYEMD_DEFAULT, RILLING, S_NUMBER, SD, Buffers, Settings, Span
 from .passes import copy, zero_crossings
-from .simd import Pointer, atomic_read, fma, load, splat, store
+from .simd import Pointer, atomic_read, fma, load, skip, store
 from .stopping import has_converged, signs_are_proper
-
-# Samples whose envelopes are built together, few enough for the work to stay in the L2 cache.
-TILE = 4096
 
 # How sifting ended: the rule was met, the cap was reached, or too few extrema were left.
 MET, CAPPED, TREND = range(3)
@@ -28,43 +26,43 @@ def find_extrema(x: Pointer, n: int, times: Pointer | None, buffers: Buffers) ->
 
 @kernel
 def _extend(
-    n: int, times: Pointer | None, spans: tuple[Span, Span], count: int, buffers: Buffers
+    x: Pointer, n: int, times: Pointer | None, spans: tuple[Span, Span], count: int, buffers: Buffers
 ) -> tuple[Span, Span]:
     """Mirror extrema past both ends."""
-    t, y, x = buffers.t, buffers.y, buffers.mode
+    t, y = buffers.t, buffers.y
     start, finish = (0.0, n - 1.0) if times is None else (times[0], times[n - 1])
-    firsts = mirror(t, y, spans[0], spans[1], End(int(0), start, x[0]), count, times is not None)
-    lasts = mirror(t, y, spans[0], spans[1], End(int(1), finish, x[n - 1]), count, times is not None)
+    firsts = mirror(t, y, spans[0], spans[1], End(0, start, x[0]), count, times is not None)
+    lasts = mirror(t, y, spans[0], spans[1], End(1, finish, x[n - 1]), count, times is not None)
     return (firsts[0], lasts[0]), (firsts[1], lasts[1])
 
 
 @kernel
-def _subtract_mean(
-    n: int, times: Pointer | None, spans: tuple[Span, Span], settings: Settings, buffers: Buffers
-) -> None:
-    """One sift. Rilling's rule reads the whole envelopes afterwards, so it gets a single tile."""
-    x = buffers.mode
-    tile = TILE if times is None and settings.rule != RILLING else n
-    for start in range(0, n, tile):
-        stop = min(start + tile, n)
-        envelopes(start, stop, times, spans, settings.spline, buffers)
-        for i in range(0, stop - start, 8):
-            both = load(buffers.upper, i, 8) + load(buffers.lower, i, 8)
-            store(x, start + i, fma(-0.5, both, load(x, start + i, 8)))
-    store(x, n, splat(0.0, 8))
+def _sift_once(
+    x: Pointer, n: int, times: Pointer | None, spans: tuple[Span, Span], settings: Settings, buffers: Buffers
+) -> Pointer:
+    """Subtract the envelopes' mean from `x`, and return where the result is."""
+    out = skip(x, -SLIDE)
+    if times is None:  # noqa: SIM102  (Numba drops this branch only while it stands alone)
+        if settings.spline < LINEAR and settings.rule != RILLING:
+            subtract_mean(x, out, n, spans, settings.spline, buffers)
+            return out
+    sample_envelopes(n, times, spans, settings.spline, buffers)
+    for i in range(0, n, 8):
+        store(out, i, fma(-0.5, load(buffers.upper, i, 8) + load(buffers.lower, i, 8), load(x, i, 8)))
+    return out
 
 
 @kernel
 def sift(
     n: int, times: Pointer | None, settings: Settings, buffers: Buffers, cancel: Pointer
-) -> tuple[int, int, int]:
-    """Sift `buffers.mode` in place. Return how it ended, the number of sifts, and the last count of extrema."""
+) -> tuple[Pointer, int, int, int]:
+    """Sift `buffers.mode`. Return where the IMF is, how it ended, the sifts, and the last count of extrema."""
     x, rule = buffers.mode, settings.rule
     streak, extrema, crossings = 0, -1, -1
     candidate = False
     for sifts in range(settings.max_sifts + 1):
         if rule == FIXED and sifts == min(settings.count, settings.max_sifts):
-            return MET if sifts == settings.count else CAPPED, sifts, extrema
+            return x, MET if sifts == settings.count else CAPPED, sifts, extrema
         spans = find_extrema(x, n, times, buffers)
         maxima, minima = knot_count(spans[0]), knot_count(spans[1])
         before = extrema, crossings
@@ -80,15 +78,15 @@ def sift(
                     streak = 0
                 streak = streak + 1 if balanced else 0
                 if streak >= settings.count:
-                    return MET, sifts, extrema
-            elif balanced and has_converged(n, settings, buffers):
-                return MET, sifts, extrema
+                    return x, MET, sifts, extrema
+            elif balanced and has_converged(x, n, settings, buffers):
+                return x, MET, sifts, extrema
         if sifts == settings.max_sifts:
             break
         if extrema < 3 or min(maxima, minima) == 0 or atomic_read(cancel):
-            return TREND, sifts, extrema
+            return x, TREND, sifts, extrema
 
-        spans = _extend(n, times, spans, settings.mirrored, buffers)
+        spans = _extend(x, n, times, spans, settings.mirrored, buffers)
         # Whether this sift can be the last. PyEMD's rules often know beforehand that it cannot.
         if rule == PYEMD_DEFAULT:
             candidate = signs_are_proper(buffers.y, spans[0], spans[1])
@@ -96,5 +94,9 @@ def sift(
             candidate = rule != FIXED and (rule != PYEMD_COUNT or sifts > 0)
         if candidate and (rule == SD or rule == CAUCHY or rule == PYEMD_DEFAULT):
             copy(x, buffers.previous, n)
-        _subtract_mean(n, times, spans, settings, buffers)
-    return CAPPED, settings.max_sifts, extrema
+        if sifts and sifts * SLIDE % RUNWAY == 0:
+            copy(x, buffers.upper, n)
+            copy(buffers.upper, buffers.mode, n)
+            x = buffers.mode
+        x = _sift_once(x, n, times, spans, settings, buffers)
+    return x, CAPPED, settings.max_sifts, extrema

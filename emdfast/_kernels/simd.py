@@ -19,7 +19,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 Pointer: TypeAlias = Any
 Vector: TypeAlias = Any
 
-_F64, _I8, _I32, _I64 = ir.DoubleType(), ir.IntType(8), ir.IntType(32), ir.IntType(64)
+_F64, _I16, _I32, _I64 = ir.DoubleType(), ir.IntType(16), ir.IntType(32), ir.IntType(64)
 
 
 class _VectorType(types.Type):
@@ -137,9 +137,25 @@ def _comparer(comparison: str) -> Any:
     return _primitive(bits)
 
 
-# Bit i of the result says whether the comparison holds in lane i. At most 32 lanes.
+# Bit i of the result says whether the comparison holds in lane i, which it never does for NaN.
 less_bits = _comparer("<")
 equal_bits = _comparer("==")
+unequal_bits = _comparer("!=")
+
+
+@_primitive
+def sign_bits(_: Any, vector: Any) -> Any:
+    """Bit i of the result is the sign bit of lane i."""
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
+        lanes = builder.bitcast(values[0], ir.VectorType(_I64, vector.width))
+        mask = builder.icmp_signed("<", lanes, lanes.type(None))
+        bits = builder.zext(builder.bitcast(mask, ir.IntType(vector.width)), _I64)
+        # An empty statement hides the origin of the bits. LLVM would pack several calls' vectors into one,
+        # which takes three times as long on AVX2.
+        return builder.asm(ir.FunctionType(_I64, [_I64]), "", "=r,0", [bits], side_effect=False)
+
+    return types.int64(vector), code
 
 
 # Making and rearranging vectors
@@ -184,6 +200,35 @@ def halves(_: Any, vector: Any) -> Any:
     return types.UniTuple(_VectorType(half), 2)(vector), code
 
 
+@_primitive
+def first_lanes(_: Any, vector: Any, count: Any) -> Any:
+    """`vector` with zeros from lane `count` on."""
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
+        lanes = ir.VectorType(_I64, vector.width)(list(range(vector.width)))
+        kept = builder.icmp_signed("<", lanes, _splat(builder, values[1], vector.width))
+        return builder.select(kept, values[0], values[0].type(None))
+
+    return vector(vector, types.int64), code
+
+
+@_primitive
+def transpose(_: Any, a: Any, b: Any) -> Any:
+    """Of two 2-lane vectors: their first lanes, and their second lanes."""
+
+    def code(context: Any, builder: Any, signature: Any, v: Any) -> Any:
+        parts = [_shuffle(builder, v[0], v[1], [lane, lane + 2]) for lane in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(a, 2)(a, b), code
+
+
+@_primitive
+def never_inline(_: Any) -> Any:
+    """Keep the calling kernel a function of its own, so that its loops have the registers to themselves."""
+    return types.void(), lambda _c, builder, _s, _v: builder.function.attributes.add("noinline")
+
+
 # Memory
 
 
@@ -206,10 +251,10 @@ def skip(_: Any, base: Any, count: Any) -> Any:
 
 
 @_primitive
-def as_int32(_: Any, base: Any) -> Any:
-    """The same memory, holding 32-bit integers."""
-    kind = types.CPointer(types.int32)
-    return kind(base), lambda _c, builder, _s, values: builder.bitcast(values[0], _I32.as_pointer())
+def recast(_: Any, base: Any, dtype: Any) -> Any:
+    """The same memory, holding another NumPy scalar type."""
+    kind = types.CPointer(dtype.instance_type)
+    return kind(base, dtype), lambda context, builder, _s, v: builder.bitcast(v[0], context.get_value_type(kind))
 
 
 @_primitive
@@ -233,26 +278,26 @@ def store(_: Any, base: Any, index: Any, vector: Any) -> Any:
     return types.void(base, types.int64, vector), code
 
 
-_SET_BITS = np.array([sorted(range(8), key=lambda i: not byte >> i & 1) for byte in range(256)], np.int32)
+_SET_BITS = np.array([sorted(range(8), key=lambda i: not byte >> i & 1) for byte in range(256)], np.uint16)
 
 
 @_primitive
 def append_set_bits(_: Any, out: Any, count: Any, bits: Any, origin: Any) -> Any:
-    """Append `origin` + i to `out` for each set bit i of the low byte of `bits`, and return the new count.
+    """Append `origin` + i to the uint16 `out` for each set bit i of the low byte of `bits`, and return the new count.
 
     There is no branch: a table gives the positions, and all 8 lanes are stored.
     """
 
     def code(context: Any, builder: Any, _s: Any, values: Any) -> Any:
         out, count, bits, origin = values
-        row = ir.VectorType(_I32, 8)
+        row = ir.VectorType(_I16, 8)
         data = cgutils.make_bytearray(_SET_BITS.tobytes())
         table = context.insert_unique_const(builder.module, ".set_bits", data)
-        table.align = 32
+        table.align = 16
         byte = builder.and_(bits, _I64(255))
-        found = builder.load(builder.gep(builder.bitcast(table, row.as_pointer()), [byte]), align=32, typ=row)
-        positions = builder.add(found, _splat(builder, builder.trunc(origin, _I32), 8))
-        builder.store(positions, _address(builder, out, count, row), align=4)
+        found = builder.load(builder.gep(builder.bitcast(table, row.as_pointer()), [byte]), align=16, typ=row)
+        positions = builder.add(found, _splat(builder, builder.trunc(origin, _I16), 8))
+        builder.store(positions, _address(builder, out, count, row), align=2)
         return builder.add(count, builder.ctpop(byte))
 
     return types.int64(out, types.int64, types.int64, types.int64), code

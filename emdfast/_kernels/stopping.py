@@ -12,7 +12,7 @@ PYEMD_DEFAULT  ``svar_thr``, ``std_thr``, ``energy_ratio_thr``
 from .jit import kernel
 from .layout import CAUCHY, RILLING, SD, Buffers, Settings, Span
 from .passes import extent
-from .simd import Pointer, fma, load, maximum, minimum, ramp, splat
+from .simd import Pointer, first_lanes, fma, load, maximum, splat
 
 
 @kernel
@@ -32,8 +32,9 @@ def _changes(old: Pointer, new: Pointer, base: Pointer, n: int) -> tuple[float, 
     """The sums of (old - new)², of ((old - new) / base)² and of base². A sample that stood still adds 0."""
     changes = ratios = energies = splat(0.0, 8)
     for i in range(0, n, 8):
-        inside = minimum(maximum(n - i - ramp(8), splat(0.0, 8)), splat(1.0, 8))
-        change, level = (load(old, i, 8) - load(new, i, 8)) * inside, load(base, i, 8) * inside
+        change, level = load(old, i, 8) - load(new, i, 8), load(base, i, 8)
+        if i + 8 > n:
+            change, level = first_lanes(change, n - i), first_lanes(level, n - i)
         changes, energies = fma(change, change, changes), fma(level, level, energies)
         ratios = ratios + change * change / maximum(level * level, splat(1e-300, 8))
     change_sum = ratio_sum = energy = 0.0
@@ -60,9 +61,9 @@ def _is_symmetric(upper: Pointer, lower: Pointer, n: int, limits: tuple[float, f
 
 
 @kernel
-def has_converged(n: int, settings: Settings, buffers: Buffers) -> bool:
+def has_converged(new: Pointer, n: int, settings: Settings, buffers: Buffers) -> bool:
     """Whether the last sift changed little enough, for SD, CAUCHY, RILLING or PYEMD_DEFAULT."""
-    old, new = buffers.previous, buffers.mode
+    old = buffers.previous
     limits = settings.limit1, settings.limit2, settings.limit3
     if settings.rule == RILLING:
         return _is_symmetric(buffers.upper, buffers.lower, n, limits)

@@ -61,10 +61,10 @@ def carve(memory: Pointer, at: Pointer) -> Buffers:
 
 
 @kernel
-def _peel(buffers: Buffers, n: int, taken: Pointer, rest: Pointer, floor: float, min_sum: float) -> bool:
+def _peel(imf: Pointer, buffers: Buffers, n: int, taken: Pointer, rest: Pointer, floor: float, min_sum: float) -> bool:
     """Count the mode as taken, write the new sum and the rest of the signal, and say if that rest is final."""
-    for i in range(0, n, 8):
-        total = load(buffers.taken, i, 8) + load(buffers.mode, i, 8)
+    for i in range((n - 1) & -8, -8, -8):  # Backwards, since `rest` may overlap `imf` from a later start.
+        total = load(buffers.taken, i, 8) + load(imf, i, 8)
         store(taken, i, total)
         store(rest, i, load(buffers.source, i, 8) - total)
     return is_flat(rest, n, floor) or sum_is_below(rest, n, min_sum)
@@ -114,18 +114,18 @@ def work(batch: Batch, times: np.ndarray | None, settings: Settings, worker: int
                 store(taken, i, splat(0.0, 8))
             final = False
             for k in range(rows):
-                ending, sifts, extrema = sift(n, pointer(times), settings, buffers, cancel)
+                imf, ending, sifts, extrema = sift(n, pointer(times), settings, buffers, cancel)
                 final = ending == TREND
                 last = k + 1 == settings.max_imfs
                 if not final and extrema < 3:  # A last mode that has ceased to oscillate joins the trend.
-                    final = last or _peel(buffers, n, buffers.upper, buffers.lower, floor, settings.min_sum)
+                    final = last or _peel(imf, buffers, n, buffers.upper, buffers.lower, floor, settings.min_sum)
                 if final:
                     break
-                _deliver(mode, skip(pointer(batch.imfs), (slot * rows + k) * n), n, k < written)
+                _deliver(imf, skip(pointer(batch.imfs), (slot * rows + k) * n), n, k < written)
                 batch.sifts[slot, sign, k] = sifts
                 batch.capped[slot, sign, k] = ending == CAPPED
                 written = max(written, k + 1)
-                final = _peel(buffers, n, taken, mode, floor, settings.min_sum) or last
+                final = _peel(imf, buffers, n, taken, mode, floor, settings.min_sum) or last
                 if final:
                     break
             add_scaled(source, -1.0, taken, mode, n)

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import emdfast
-from emdfast._kernels.sifting import TILE
+from emdfast._kernels.mean import TILE
 from tests import reference
 
 SPLINES = ["cubic", "pchip", "akima", "linear"]

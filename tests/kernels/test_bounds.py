@@ -5,7 +5,7 @@ import pytest
 
 from emdfast._decompose import engine
 from emdfast._kernels import layout, trials
-from emdfast._kernels.sifting import TILE
+from emdfast._kernels.mean import TILE
 
 GUARD, CANARY = 256, -7.25e77
 
