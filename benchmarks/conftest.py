@@ -1,0 +1,62 @@
+"""Side-by-side timing. Rivals run between the rounds of the benchmarked call, so all see the same machine."""
+
+import statistics
+import time
+
+import pytest
+
+import emdfast
+
+_LINES = []
+
+
+@pytest.fixture(scope="session")
+def ecg(data):
+    """MIT-BIH record 100, lead MLII, in mV."""
+    return emdfast.read(data / "mitdb" / "100")[0].samples
+
+
+@pytest.fixture
+def race(benchmark):
+    """Benchmark `ours`, and return each rival's median time over ours. A rival may repeat less often."""
+
+    def run(ours, rivals, *, rounds, rival_rounds=None):
+        times = {name: [] for name in rivals}
+        turns = iter(range(rounds))
+        every = rounds // (rival_rounds or rounds)
+
+        def between():
+            if next(turns) % every == 0:
+                for name, rival in rivals.items():
+                    start = time.perf_counter()
+                    rival()
+                    times[name].append(time.perf_counter() - start)
+
+        ours()
+        benchmark.pedantic(ours, setup=between, rounds=rounds)
+        seconds = {"emdfast": benchmark.stats["median"]} | {k: statistics.median(v) for k, v in times.items()}
+        benchmark.extra_info["seconds"] = seconds
+        return {name: value / seconds["emdfast"] for name, value in seconds.items()}
+
+    return run
+
+
+@pytest.fixture
+def report(request):
+    """Print a figure in the summary. If it has a target and misses it, the benchmark fails at its end."""
+    missed = []
+
+    def add(label, value, *, at_least=None, at_most=None):
+        target = f" (target: at least {at_least})" if at_least else f" (target: at most {at_most})" if at_most else ""
+        _LINES.append(f"{request.node.name}: {label} {value:.3g}{target}")
+        if (at_least and value < at_least) or (at_most and value > at_most):
+            missed.append(_LINES[-1])
+
+    yield add
+    assert not missed
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.section("figures")
+    for line in _LINES:
+        terminalreporter.line(line)
