@@ -2,7 +2,18 @@
 
 from . import filters, noise
 from ._qrs import detect_qrs
+from ._respiration import Respiration, respiration
 from ._score import BeatScore, score_beats
 from ._synthetic import SyntheticECG, synthetic
 
-__all__ = ["BeatScore", "SyntheticECG", "detect_qrs", "filters", "noise", "score_beats", "synthetic"]
+__all__ = [
+    "BeatScore",
+    "Respiration",
+    "SyntheticECG",
+    "detect_qrs",
+    "filters",
+    "noise",
+    "respiration",
+    "score_beats",
+    "synthetic",
+]

@@ -11,11 +11,12 @@ import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Floats, choice
-from ._signal import bridged, checked, is_flat, odd_samples, zero_phase
+from ._signal import bridged, checked, each_lead, is_flat, odd_samples, zero_phase
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+_MIN_FS = {"auto": 100, "lee-cho": 250}
 _REFRACTORY = 0.2  # s: the ventricles cannot beat again sooner
 _HALF_QRS = 0.08  # s
 _RHYTHM_BEATS = 11  # the beats that set the usual interval, size and polarity
@@ -40,8 +41,10 @@ def detect_qrs(x: ArrayLike, fs: float, *, method: str = "auto") -> Indices:
         hold no beats.
     fs : float
         Sampling rate in Hz, at least 100.
-    method : {"auto"}
+    method : {"auto", "lee-cho"}
         ``"auto"`` picks peaks of a band-passed envelope by their size and by the rhythm around them.
+        ``"lee-cho"`` is Lee and Cho's detector: it drops the first IMF, and sharpens the slope of the rest
+        with Okada's window. It needs 250 Hz, as at lower rates that IMF is the QRS complex itself.
 
     Returns
     -------
@@ -55,9 +58,15 @@ def detect_qrs(x: ArrayLike, fs: float, *, method: str = "auto") -> Indices:
     >>> ecg.detect_qrs(ecg.synthetic(4, 250, heart_rate=60, variability=0).signal, 250)
     array([125, 375, 625, 875])
     """
-    choice("method", method, ("auto",))
-    lead, fs = checked(x, fs, what="detect_qrs", min_fs=100, min_seconds=1, single=True)
-    return np.empty(0, dtype=np.intp) if is_flat(lead) else _by_envelope(_normalised(lead), fs)
+    min_fs = _MIN_FS[choice("method", method, _MIN_FS)]
+    lead, fs = checked(
+        x, fs, what=f"detect_qrs(method={method!r})", min_fs=min_fs, min_seconds=1, single=True
+    )
+    if is_flat(lead):
+        return np.empty(0, dtype=np.intp)
+    if method == "lee-cho":
+        return lee_cho(each_lead(_without_first_imf, lead), fs)
+    return _by_envelope(_normalised(lead), fs)
 
 
 def lee_cho(filtered: Floats, fs: float) -> Indices:
@@ -74,6 +83,12 @@ def lee_cho(filtered: Floats, fs: float) -> Indices:
     y2 = y1 * scipy.ndimage.convolve1d(y1**2, np.ones(odd_samples(0.1, fs)), mode="constant") ** 2
     found = _candidates(np.abs(y2) ** 0.2, lead, fs)
     return _r_peaks(found.at[found.height > 0.4 * found.level], signal, np.isnan(lead), fs)
+
+
+def _without_first_imf(signal: Floats) -> Floats:
+    from .._decompose.methods import emd  # Numba is slow to import, and "auto" does without it
+
+    return emd(signal, max_imfs=1).residue
 
 
 def _by_envelope(lead: Floats, fs: float) -> Indices:

@@ -1,0 +1,98 @@
+"""Duan, Zhang and Lu's breath: the IMFs in the breathing band, and what their neighbours hold of it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+import emdfast
+
+from .._checks import Floats, choice, integer, positive
+from .._errors import InputError
+from .._stop_rules import StopRule
+from ._signal import zero_phase
+
+Band = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """The options of ``respiration(method="imf")``, checked, and the method itself."""
+
+    fs: float
+    band: Band
+    partial: Band | None
+    final: Band | None
+    frequency: str
+    decomposition: str
+    stop: StopRule
+    trials: int
+    seed: int | None
+
+    def __post_init__(self) -> None:
+        low, high = _edges("band", self.band, self.fs / 2)
+        if self.partial is not None:
+            below, above = _edges("partial", self.partial, None)
+            if below > low or above < high:
+                raise InputError(f"partial {self.partial} must enclose band {self.band}, or be None")
+        if self.final is not None:
+            _edges("final", self.final, self.fs / 2)
+        choice("frequency", self.frequency, ("spectrum", "extrema"))
+        choice("decomposition", self.decomposition, ("emd", "eemd", "ceemdan", "iceemdan"))
+        integer("trials", self.trials)
+
+    def breath(self, lead: Floats, threads: int | None) -> Floats:
+        """Return the breath in a lead without gaps."""
+        ensemble = {} if self.decomposition == "emd" else {"trials": self.trials, "seed": self.seed}
+        decompose = getattr(emdfast, self.decomposition)
+        return self.select(decompose(lead, stop=self.stop, threads=threads, **ensemble).imfs)
+
+    def select(self, imfs: Floats) -> Floats:
+        """Return the breath in a stack of IMFs."""
+        measure = _by_spectrum if self.frequency == "spectrum" else _by_extrema
+        frequencies = measure(imfs, self.fs)
+        whole = _inside(frequencies, self.band)
+        breath = imfs[whole].sum(axis=0)
+        if self.partial is not None:
+            breath += self._band_pass(
+                imfs[_inside(frequencies, self.partial) & ~whole].sum(axis=0), self.band
+            )
+        return breath if self.final is None else self._band_pass(breath, self.final)
+
+    def _band_pass(self, signal: Floats, band: Band) -> Floats:
+        return zero_phase(signal, self.fs, band[0] or None, band[1], order=4)
+
+
+def _by_spectrum(imfs: Floats, fs: float) -> Floats:
+    power = np.abs(np.fft.rfft(imfs)) ** 2
+    return power @ np.fft.rfftfreq(imfs.shape[-1], 1 / fs) / power.sum(-1)
+
+
+def _by_extrema(imfs: Floats, fs: float) -> Floats:
+    """Return each IMF's frequency if the mean distance between its extrema is half a period, or 0."""
+    frequencies = np.zeros(len(imfs))
+    for k, imf in enumerate(imfs):
+        extrema = np.concatenate([scipy.signal.find_peaks(sign * imf)[0] for sign in (1, -1)])
+        if len(extrema) > 1:
+            frequencies[k] = fs * (len(extrema) - 1) / (2 * np.ptp(extrema))
+    return frequencies
+
+
+def _inside(frequencies: Floats, band: Band) -> Floats:
+    return (band[0] <= frequencies) & (frequencies <= band[1])
+
+
+def _edges(name: str, band: Band, nyquist: float | None) -> Band:
+    """Return the edges of a band. Only one that is never filtered, and has no `nyquist`, may be endless."""
+    try:
+        low, high = band
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a pair (low, high) in Hz, not {band!r}") from None
+    low = positive(f"{name}[0]", low, zero=True)
+    high = math.inf if high == math.inf else positive(f"{name}[1]", high)
+    if low >= high:
+        raise InputError(f"{name} must be (low, high) with low below high, not {band!r}")
+    if nyquist is not None and high >= nyquist:
+        raise InputError(f"{name} must end below {nyquist:g} Hz (fs/2), not at {high:g}")
+    return low, high
