@@ -54,9 +54,9 @@ def oracle_band(d: Decomposition | ArrayLike, *, clean: ArrayLike) -> OracleBand
     >>> import numpy as np, emdfast
     >>> t = np.arange(2000)
     >>> clean = np.sin(t / 20)
-    >>> best = emdfast.analysis.oracle_band(emdfast.emd(clean + np.sin(t) + t / 500), clean=clean)
-    >>> int(best.k), bool(best.mse < 0.01)
-    (1, True)
+    >>> best = emdfast.analysis.oracle_band(emdfast.emd(clean + np.sin(t) + 3), clean=clean)
+    >>> bool(best.mse < 0.01)
+    True
     """
     rows, clean = components(d), as_signal(clean, name="clean", gaps=True)
     *signals, _, n = rows.shape

@@ -25,7 +25,7 @@ class Significance(NamedTuple):
     period : ndarray
         The mean period in samples: their number over that of the peaks. 0 for a row that does not oscillate.
     limit : ndarray
-        The energy that an IMF of white noise with this period exceeds with probability ``1 - confidence``.
+        The spread line's energy at this period.
     """
 
     significant: NDArray[np.bool_]
@@ -51,8 +51,9 @@ def significance(
         Between 0 and 1.
     method : {"a-posteriori", "a-priori"}
         ``"a-posteriori"`` takes the first IMF for noise, and scales all energies to put it on its limit.
-        ``"a-priori"`` compares with noise of the whole signal's variance. The first IMF of white noise lies
-        well above the paper's line, so the former is cautious, and the latter passes that IMF wrongly.
+        ``"a-priori"`` compares with noise of the whole signal's variance. With 10 sifts, white noise has an
+        ``E * T`` near 1.8 in its first IMF and 1.4 in later ones, not 1. So the former test is cautious,
+        and the latter, though it is the paper's too, finds most fast IMFs of pure noise significant.
 
     Returns
     -------
@@ -72,7 +73,7 @@ def significance(
         raise InputError(f"confidence is a probability and must be below 1, not {confidence!r}")
     imfs, z = rows[..., :-1, :], NormalDist().inv_cdf(confidence)
 
-    energy, period = each_row(lambda row: np.nanmean(row**2), imfs), each_row(_period, imfs)
+    energy, period = each_row(lambda row: float(np.nanmean(row**2)), imfs), each_row(_period, imfs)
     samples = np.maximum(np.sum(~np.isnan(imfs), axis=-1), 1)
     limit = np.exp(z * np.sqrt(2 * period / samples)) / np.where(period > 0, period, np.inf)
     if method == "a-priori":

@@ -125,7 +125,7 @@ def comparison(scores: "Iterable[FilterScore]", *, title: str = "") -> Figure:
     Parameters
     ----------
     scores : iterable of FilterScore
-        From `emdfast.ecg.evaluate`. Rows for the same noise and method, as from several records, are averaged.
+        From `emdfast.ecg.evaluate`. Rows of one noise and method, as from several records, are averaged.
     title : str
     """
     cells = defaultdict(list)

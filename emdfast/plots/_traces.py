@@ -55,7 +55,7 @@ def trace(axes: Axes, x: Floats, clock: Clock, color: str = INK) -> None:
     """Draw a signal and shade its gaps."""
     kept = _extremes(x)
     axes.plot(clock.at(kept), x[kept], color=color, linewidth=0.6)
-    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:.7g}".replace("-", "−"))
     if np.isnan(x).any():
         columns = _columns(np.isnan(x))
