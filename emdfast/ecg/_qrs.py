@@ -11,7 +11,7 @@ import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Floats, choice
-from ._signal import bridged, checked, each_lead, is_flat, odd_samples, zero_phase
+from ._signal import bridged, checked, each_lead, is_flat, normalised, odd_samples, running_median, zero_phase
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -66,7 +66,7 @@ def detect_qrs(x: ArrayLike, fs: float, *, method: str = "auto") -> Indices:
         return np.empty(0, dtype=np.intp)
     if method == "lee-cho":
         return lee_cho(each_lead(_without_first_imf, lead), fs)
-    return _by_envelope(_normalised(lead), fs)
+    return _by_envelope(normalised(lead), fs)
 
 
 def lee_cho(filtered: Floats, fs: float) -> Indices:
@@ -77,7 +77,7 @@ def lee_cho(filtered: Floats, fs: float) -> Indices:
     """
     if is_flat(filtered):
         return np.empty(0, dtype=np.intp)
-    lead = _normalised(filtered)
+    lead = normalised(filtered)
     signal = bridged(lead)
     y1 = np.pad(signal[2:] - signal[:-2], 1)
     y2 = y1 * scipy.ndimage.convolve1d(y1**2, np.ones(odd_samples(0.1, fs)), mode="constant") ** 2
@@ -138,12 +138,6 @@ def _envelope(signal: Floats, fs: float, low: float, high: float) -> Floats:
     return np.sqrt(np.convolve(power, window / window.sum(), mode="same"))
 
 
-def _normalised(lead: Floats) -> Floats:
-    """Return the lead without offset or unit, so that its powers stay in range."""
-    low, high = np.nanmin(lead), np.nanmax(lead)
-    return (lead - (low + high) / 2) / (high - low)
-
-
 def _candidates(envelope: Floats, lead: Floats, fs: float) -> _Candidates:
     index = scipy.signal.find_peaks(envelope, distance=_REFRACTORY * fs)[0]
     # In a gap, a flat stretch or a smooth drift, the envelope is only the filter's ringing and leakage.
@@ -155,7 +149,7 @@ def _candidates(envelope: Floats, lead: Floats, fs: float) -> _Candidates:
     spans = np.searchsorted(index, index[:, None] + [-fs, fs]).ravel()
     tallest = np.maximum.reduceat(np.append(height, 0), spans)[::2]
     troughs = np.minimum.reduceat(envelope, index)
-    return _Candidates(index, height, _running_median(tallest, 41), _running_median(troughs, 15))
+    return _Candidates(index, height, running_median(tallest, 41), running_median(troughs, 15))
 
 
 def _beside_larger(time: Floats, height: Floats) -> Mask:
@@ -168,8 +162,8 @@ def _beside_larger(time: Floats, height: Floats) -> Mask:
 
 def _intruders(time: Floats, height: Floats) -> Mask:
     """Mark the small beats that split one ordinary interval in two."""
-    splits = time[2:] - time[:-2] < 1.3 * _running_median(np.diff(time), _RHYTHM_BEATS)[1:]
-    small = height < 0.75 * _running_median(height, _RHYTHM_BEATS)
+    splits = time[2:] - time[:-2] < 1.3 * running_median(np.diff(time), _RHYTHM_BEATS)[1:]
+    small = height < 0.75 * running_median(height, _RHYTHM_BEATS)
     mask = np.zeros(len(time), dtype=bool)
     mask[1:-1] = splits & small[1:-1] & (height[1:-1] < np.minimum(height[:-2], height[2:]))
     return mask
@@ -178,7 +172,7 @@ def _intruders(time: Floats, height: Floats) -> Mask:
 def _search_back(beats: Indices, time: Floats, height: Floats) -> Indices:
     """Add to each overlong interval its tallest candidate that fits the rhythm, until none is left."""
     intervals = np.diff(time[beats])
-    usual = _running_median(intervals, _RHYTHM_BEATS)
+    usual = running_median(intervals, _RHYTHM_BEATS)
     pending = [(beats[i], beats[i + 1], usual[i]) for i in np.flatnonzero(intervals > 1.5 * usual)]
     added = []
     while pending:
@@ -202,7 +196,7 @@ def _r_peaks(index: Indices, signal: Floats, gaps: Mask, fs: float) -> Indices:
     # Neighbours vote, or the mark would hop between R and S waves of like size. A beat with one wave
     # twice the other, such as an ectopic one, decides for itself.
     lean = (up - down) / (np.abs(up) + np.abs(down))
-    upright = np.where(np.abs(lean) > 1 / 3, lean, _running_median(lean, _RHYTHM_BEATS)) > 0
+    upright = np.where(np.abs(lean) > 1 / 3, lean, running_median(lean, _RHYTHM_BEATS)) > 0
     tips = np.nanargmax(np.where(upright[:, None], shapes, -shapes), axis=1)
     return windows[np.arange(len(index)), tips]
 
@@ -211,9 +205,3 @@ def _windows(index: Indices, n: int, fs: float) -> Indices:
     """Return, row by row, the samples that a QRS complex at each index would cover."""
     reach = round(_HALF_QRS * fs)
     return np.clip(index[:, None] + np.arange(-reach, reach + 1), 0, n - 1)
-
-
-def _running_median(values: Floats, size: int) -> Floats:
-    if len(values) <= size:
-        return np.full(len(values), np.median(values)) if len(values) else values
-    return scipy.ndimage.median_filter(values, size, mode="mirror")

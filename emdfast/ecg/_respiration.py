@@ -1,21 +1,21 @@
 """Breathing from an ECG."""
 
 from dataclasses import dataclass
-from functools import partial as bind
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Floats, choice, integer, positive
 from .._errors import InputError
 from .._stop_rules import Fixed, StopRule
 from ._respiration_imf import Band, Extraction
-from ._respiration_rate import rate_and_quality
-from ._respiration_traces import baseline, sampled, traces
-from ._signal import checked, each_lead
+from ._respiration_rate import per_window, track
+from ._respiration_traces import as_trace, baseline_and_traces, trace_times
+from ._signal import bridged, checked, is_flat, normalised
 
 OVERLAP = 120.0  # s to discard at each inner edge, for a piece of a record to agree with the whole
 _SHORTEST = 10.0  # s: one slow breath
+_MIN_FS = {"auto": 100, "imf": 10}
 _TEN_SIFTS = Fixed(10)
 
 
@@ -36,7 +36,7 @@ class Respiration:
     signal: Floats
     ecg: Floats
     fs: float
-    _traces: Floats  # shape (..., traces, time)
+    _steps: Floats  # each lead's `track`
 
     def rate(self, window: float = 60) -> Floats:
         """Return the breaths a minute in each whole window.
@@ -64,7 +64,7 @@ class Respiration:
         count = int((n + 0.5) / (window * self.fs))
         out = np.empty((2, *leads, count))
         for index in np.ndindex(*leads):
-            out[:, *index] = rate_and_quality(self._traces[index], window, count)
+            out[:, *index] = per_window(self._steps[index], window, count)
         return out
 
     def __repr__(self) -> str:
@@ -86,15 +86,73 @@ def respiration(
     seed: int | None = 0,
     threads: int | None = None,
 ) -> Respiration:
-    """Find the breathing in an ECG."""
-    min_fs = 100 if choice("method", method, ("auto", "imf")) == "auto" else 10
+    """Find the breathing in an ECG.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., N)
+        At least 10 s, in any unit and of either polarity. Leading axes are independent leads. Gaps (NaN)
+        come back as NaN.
+    fs : float
+        Sampling rate in Hz: at least 100 for ``"auto"``, and 10 for ``"imf"``.
+    method : {"auto", "imf"}
+        ``"auto"`` takes the rate from the baseline and from the size, shape and timing of the beats, each
+        weighed by how clear it is. ``"imf"`` is the method of Duan, Zhang and Lu, which sees only the
+        baseline. All the options below are its own.
+    band : (float, float)
+        An IMF whose mean frequency is in this band, in Hz, is taken whole. The lower edge may be 0.
+    partial : (float, float) or None
+        Any other IMF whose mean frequency is in this wider band is filtered to `band` and added. The upper
+        edge may be infinite.
+    final : (float, float), optional
+        A band-pass for the sum.
+    frequency : {"spectrum", "extrema"}
+        Whether an IMF's mean frequency comes from its power spectrum or from the spacing of its extrema.
+    decomposition : {"emd", "eemd", "ceemdan", "iceemdan"}
+    stop, trials, seed, threads
+        As in `emdfast.eemd`.
+
+    Returns
+    -------
+    Respiration
+        The baseline `signal`, the `ecg` without it, and ``rate(window)`` with its ``quality(window)``.
+
+    Examples
+    --------
+    >>> from emdfast import ecg
+    >>> x = ecg.synthetic(120, 250, breathing_rate=12).signal
+    >>> ecg.respiration(x, 250).rate(window=60).round()
+    array([12., 12.])
+    """
+    min_fs = _MIN_FS[choice("method", method, _MIN_FS)]
     x, fs = checked(x, fs, what=f"respiration(method={method!r})", min_fs=min_fs, min_seconds=_SHORTEST)
     threads = None if threads is None else integer("threads", threads)
-    extraction = Extraction(fs, band, partial, final, frequency, decomposition, stop, trials, seed)
+    extraction = Extraction(band, partial, final, frequency, decomposition, stop, trials, seed)
     if method == "imf":
-        signal = each_lead(bind(extraction.breath, threads=threads), x, keep_level=False)
-        found = [sampled(signal[index], fs)[None] for index in np.ndindex(x.shape[:-1])]
-    else:
-        signal = each_lead(bind(baseline, fs=fs), x, keep_level=False)
-        found = [traces(x[index], signal[index], fs) for index in np.ndindex(x.shape[:-1])]
-    return Respiration(signal, x - signal, fs, np.reshape(found, x.shape[:-1] + found[0].shape))
+        extraction.check(fs)
+    elif changed := extraction.changed():
+        raise InputError(f"{changed[0]} is an option of method='imf'; pass that too, or leave it out")
+
+    signal, tracks = np.empty_like(x), []
+    for index in np.ndindex(x.shape[:-1]):
+        lead = x[index]
+        if is_flat(lead):
+            signal[index], traces = 0.0, as_trace(np.full_like(lead, np.nan), fs)[None]
+        else:
+            if method == "imf":
+                breath = extraction.breath(bridged(normalised(lead)), fs, threads)
+                traces = as_trace(breath, fs)[None]
+            else:
+                breath, traces = baseline_and_traces(normalised(lead), fs)
+            signal[index] = breath * (np.nanmax(lead) - np.nanmin(lead))
+        tracks.append(track(np.where(_alive(lead, fs), traces, np.nan)))
+    signal[np.isnan(x)] = np.nan
+    return Respiration(signal, x - signal, fs, np.reshape(tracks, x.shape[:-1] + tracks[0].shape))
+
+
+def _alive(lead: Floats, fs: float) -> NDArray[np.bool_]:
+    """Mark the samples of a trace with movement of the lead both in the second before and in that after."""
+    moves = np.append(0, np.cumsum(np.abs(np.diff(lead)) > 0))
+    times = trace_times(len(lead), fs) + np.array([[-1], [0], [1]])
+    before, now, after = moves[np.rint(times * fs).astype(int).clip(0, len(lead) - 1)]
+    return (before < now) & (now < after)

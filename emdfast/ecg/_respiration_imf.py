@@ -1,16 +1,18 @@
 """Duan, Zhang and Lu's breath: the IMFs in the breathing band, and what their neighbours hold of it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 import emdfast
 
 from .._checks import Floats, choice, integer, positive
 from .._errors import InputError
-from .._stop_rules import StopRule
+from .._stop_rules import Fixed, StopRule
+from ..analysis import mean_frequency
 from ._signal import zero_phase
 
 Band = tuple[float, float]
@@ -18,55 +20,56 @@ Band = tuple[float, float]
 
 @dataclass(frozen=True)
 class Extraction:
-    """The options of ``respiration(method="imf")``, checked, and the method itself."""
+    """The options of ``respiration(method="imf")``, and the method itself."""
 
-    fs: float
-    band: Band
-    partial: Band | None
-    final: Band | None
-    frequency: str
-    decomposition: str
-    stop: StopRule
-    trials: int
-    seed: int | None
+    band: Band = (0.1, 0.6)
+    partial: Band | None = (0.05, 1.0)
+    final: Band | None = None
+    frequency: str = "spectrum"
+    decomposition: str = "emd"
+    stop: StopRule = field(default_factory=Fixed)
+    trials: int = 100
+    seed: int | None = 0
 
-    def __post_init__(self) -> None:
-        low, high = _edges("band", self.band, self.fs / 2)
+    def changed(self) -> list[str]:
+        """Return the names of the options that differ from their defaults."""
+        defaults = vars(Extraction())
+        return [name for name, value in vars(self).items() if not np.array_equal(value, defaults[name])]
+
+    def check(self, fs: float) -> None:
+        """Refuse options that are wrong, or out of reach at `fs`."""
+        low, high = _edges("band", self.band, fs / 2)
         if self.partial is not None:
             below, above = _edges("partial", self.partial, None)
             if below > low or above < high:
                 raise InputError(f"partial {self.partial} must enclose band {self.band}, or be None")
         if self.final is not None:
-            _edges("final", self.final, self.fs / 2)
+            _edges("final", self.final, fs / 2)
         choice("frequency", self.frequency, ("spectrum", "extrema"))
         choice("decomposition", self.decomposition, ("emd", "eemd", "ceemdan", "iceemdan"))
         integer("trials", self.trials)
 
-    def breath(self, lead: Floats, threads: int | None) -> Floats:
+    def breath(self, lead: Floats, fs: float, threads: int | None) -> Floats:
         """Return the breath in a lead without gaps."""
         ensemble = {} if self.decomposition == "emd" else {"trials": self.trials, "seed": self.seed}
         decompose = getattr(emdfast, self.decomposition)
-        return self.select(decompose(lead, stop=self.stop, threads=threads, **ensemble).imfs)
+        return self.select(decompose(lead, stop=self.stop, threads=threads, **ensemble).imfs, fs)
 
-    def select(self, imfs: Floats) -> Floats:
+    def select(self, imfs: Floats, fs: float) -> Floats:
         """Return the breath in a stack of IMFs."""
-        measure = _by_spectrum if self.frequency == "spectrum" else _by_extrema
-        frequencies = measure(imfs, self.fs)
+        if not len(imfs):
+            return np.zeros(imfs.shape[-1])
+        measure = mean_frequency if self.frequency == "spectrum" else _by_extrema
+        frequencies = measure(imfs, fs)
         whole = _inside(frequencies, self.band)
         breath = imfs[whole].sum(axis=0)
         if self.partial is not None:
-            breath += self._band_pass(
-                imfs[_inside(frequencies, self.partial) & ~whole].sum(axis=0), self.band
-            )
-        return breath if self.final is None else self._band_pass(breath, self.final)
-
-    def _band_pass(self, signal: Floats, band: Band) -> Floats:
-        return zero_phase(signal, self.fs, band[0] or None, band[1], order=4)
+            breath += _band_pass(imfs[_inside(frequencies, self.partial) & ~whole].sum(axis=0), fs, self.band)
+        return breath if self.final is None else _band_pass(breath, fs, self.final)
 
 
-def _by_spectrum(imfs: Floats, fs: float) -> Floats:
-    power = np.abs(np.fft.rfft(imfs)) ** 2
-    return power @ np.fft.rfftfreq(imfs.shape[-1], 1 / fs) / power.sum(-1)
+def _band_pass(signal: Floats, fs: float, band: Band) -> Floats:
+    return zero_phase(signal, fs, band[0] or None, band[1], order=4)
 
 
 def _by_extrema(imfs: Floats, fs: float) -> Floats:
@@ -79,7 +82,7 @@ def _by_extrema(imfs: Floats, fs: float) -> Floats:
     return frequencies
 
 
-def _inside(frequencies: Floats, band: Band) -> Floats:
+def _inside(frequencies: Floats, band: Band) -> NDArray[np.bool_]:
     return (band[0] <= frequencies) & (frequencies <= band[1])
 
 

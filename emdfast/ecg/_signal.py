@@ -94,3 +94,16 @@ def white_noise_level(lead: Floats) -> float:
     curvature = np.abs(np.diff(lead, 2))
     curvature = curvature[~np.isnan(curvature)]
     return float(np.median(curvature) / (0.6745 * np.sqrt(6))) if len(curvature) else 0.0
+
+
+def normalised(lead: Floats) -> Floats:
+    """Return the lead without offset or unit, so that its powers stay in range."""
+    low, high = np.nanmin(lead), np.nanmax(lead)
+    return (lead - (low + high) / 2) / (high - low)
+
+
+def running_median(values: Floats, size: int) -> Floats:
+    """Return the median of the `size` values around each, or of all if there are no more."""
+    if len(values) <= size:
+        return np.full(len(values), np.median(values)) if len(values) else values
+    return scipy.ndimage.median_filter(values, size, mode="mirror")
