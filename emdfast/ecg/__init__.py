@@ -4,6 +4,7 @@ from . import filters, noise
 from ._qrs import detect_qrs
 from ._respiration import Respiration, respiration
 from ._score import BeatScore, score_beats
+from ._shift import peak_shift
 from ._synthetic import SyntheticECG, synthetic
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "detect_qrs",
     "filters",
     "noise",
+    "peak_shift",
     "respiration",
     "score_beats",
     "synthetic",
