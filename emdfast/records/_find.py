@@ -16,7 +16,11 @@ from ._open import EXTENSIONS, main_file
 from ._wfdb import parse_header
 from ._write import safe_name
 
-_PAPERWORK = re.compile(r"(readme|licen[cs]e|sha\d+sums|md5sums|changelog|annotators|records)\b.*", re.I)
+_PAPERWORK = re.compile(
+    r"(readme|licen[cs]e|sha\d+sums|md5sums|changelog|annotators|records)\b.*"
+    r"|.*--(summary|rate|beats|scores)\.csv|.*--imfs\.npz",  # results of emdfast that are not signals
+    re.IGNORECASE,
+)
 
 
 class Input(NamedTuple):
@@ -63,6 +67,8 @@ def _expand(path: Path, skip: Path | None) -> Iterator[tuple[Path, int]]:
     elif (file := main_file(path)).is_file():
         yield file, 1
     else:
+        if skip is not None and path.resolve().is_relative_to(skip):
+            skip = None  # the pattern asks for what is in there
         for match in sorted(map(Path, glob.glob(str(path), recursive=True))):
             excluded = skip is not None and match.resolve().is_relative_to(skip)
             if not excluded and (

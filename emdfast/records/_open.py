@@ -81,8 +81,7 @@ def open_record(path: str | os.PathLike[str], *, fs: float | None = None) -> Sou
         raise InputError(f"path must be a string or a path, not {type(path).__name__}")
     fs = None if fs is None else positive("fs", fs)
     with _blame(path):
-        local = _physionet.download(str(path)) if _physionet.is_remote(path) else Path(path).expanduser()
-        file = main_file(local.absolute())
+        file = local_file(path)
         if file.is_dir():
             raise InputError("this is a folder; name one recording in it")
         if not file.is_file():
@@ -95,6 +94,12 @@ def open_record(path: str | os.PathLike[str], *, fs: float | None = None) -> Sou
             files, signals = [file], _READERS.get(file.suffix.lower(), _text.open_text)(file, fs)
         _check(signals, fs)
     return Source(file.stem, tuple(files), tuple(_guard(s, i, path) for i, s in enumerate(signals)))
+
+
+def local_file(path: str | os.PathLike[str]) -> Path:
+    """Return a recording's header or only file, downloading it first if it is on PhysioNet."""
+    local = _physionet.download(str(path)) if _physionet.is_remote(path) else Path(path).expanduser()
+    return main_file(local.absolute())
 
 
 def main_file(path: Path) -> Path:

@@ -7,7 +7,7 @@ import re
 import struct
 import unicodedata
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from .._errors import InputError
 from ._arrays import NPZ_FORMAT, NPZ_VERSION
 from ._labels import FORMULA_STARTS, split_label
 from ._model import Channel
+from ._spool import Spool
 from ._text import CSV_VERSION
 
 FORMATS = ("wfdb", "csv", "npz")
@@ -31,28 +32,34 @@ Provenance = Mapping[str, Any]
 
 
 def write_signals(
-    folder: Path, name: str, channels: Sequence[Channel], *, format: str = "wfdb", provenance: Provenance
+    folder: Path,
+    name: str,
+    channels: Sequence[Channel],
+    *,
+    format: str = "wfdb",
+    suffix: str = "",
+    provenance: Provenance,
 ) -> list[Path]:
-    """Write `channels` into `folder` and return the files made, which are named ``safe_name(name)``.
+    """Write `channels` into `folder` and return the files made, named ``safe_name(name) + suffix``.
 
-    Samples may be memory-mapped. WFDB and CSV files hold one rate and length each: channels that differ
+    Samples may be in a `Spool`. WFDB and CSV files hold one rate and length each: channels that differ
     from the first go to further files, ``NAME--2``, ``NAME--3`` and so on, which no safe name can be.
     """
     choice("format", format, FORMATS)
     if not channels or not all(len(channel.samples) for channel in channels):
         raise InputError("there are no samples to write")
-    name = safe_name(name)
+    name = safe_name(name) + suffix
     if format == "npz":
         arrays: dict[str, ArrayLike] = {
             "format": NPZ_FORMAT,
             "format_version": NPZ_VERSION,
-            "provenance": _json(provenance),
+            "provenance": to_json(provenance),
             "names": [channel.name for channel in channels],
             "units": [channel.unit for channel in channels],
             "fs": [float(channel.fs) for channel in channels],
             **{f"signal_{i}": channel.samples for i, channel in enumerate(channels)},
         }
-        return [write_npz(folder / f"{name}.npz", arrays)]
+        return [write_npz(folder / f"{name}.npz", arrays.items())]
     groups: dict[tuple[float, int], list[Channel]] = {}
     for channel in channels:
         groups.setdefault((channel.fs, len(channel.samples)), []).append(channel)
@@ -64,14 +71,20 @@ def write_signals(
     ]
 
 
-def write_npz(path: Path, arrays: Mapping[str, ArrayLike]) -> Path:
+def write_npz(path: Path, arrays: Iterable[tuple[str, ArrayLike | Spool]]) -> Path:
     """Write arrays as `numpy.savez` would, with nothing in the archive that depends on clock or system."""
     with zipfile.ZipFile(path, "w") as archive:
-        for key, value in arrays.items():
+        for key, value in arrays:
             entry = zipfile.ZipInfo(f"{key}.npy")  # dated 1980-01-01
             entry.create_system = 3
             with archive.open(entry, "w", force_zip64=True) as file:
-                np.lib.format.write_array(file, np.asarray(value), allow_pickle=False)
+                if isinstance(value, Spool):
+                    header = {"descr": "<f8", "fortran_order": False, "shape": (len(value),)}
+                    np.lib.format.write_array_header_1_0(file, header)
+                    for at in range(0, len(value), _BLOCK):
+                        file.write(value[at : at + _BLOCK].tobytes())
+                else:
+                    np.lib.format.write_array(file, np.asarray(value), allow_pickle=False)
     return path
 
 
@@ -81,7 +94,7 @@ def write_beats(
     beats: Mapping[int, ArrayLike],
     fs: float,
     *,
-    extension: str = "qrs",
+    suffix: str = "",
     provenance: Provenance,
 ) -> Path:
     """Write a WFDB annotation file. `beats` maps channel numbers to sample indices, which may be none.
@@ -101,7 +114,7 @@ def write_beats(
         raise InputError(
             "WFDB annotations need sample indices from 0 to 2**31 - 1 and channels from 0 to 255"
         )
-    text = _json(provenance)
+    text = to_json(provenance)
     notes = [f"## time resolution: {_decimal(fs)}", f"emdfast-beats {BEATS_VERSION}"]
     notes += [f"provenance: {text[i : i + 200]}" for i in range(0, len(text), 200)]
     content = bytearray()
@@ -114,7 +127,7 @@ def write_beats(
         if number != channel:
             content += word(channel_code, number)
         time, channel = at, number
-    path = folder / f"{safe_name(name)}.{extension}"
+    path = folder / f"{safe_name(name)}{suffix}.qrs"
     path.write_bytes(content + word(0, 0))
     return path
 
@@ -149,7 +162,7 @@ def _write_wfdb(base: Path, channels: list[Channel], provenance: Provenance) -> 
         checksum = (int(total) + 2**15) % 2**16 - 2**15
         name = _ascii(channel.name)
         lines.append(f"{data.name} 16 {gain!r}({baseline})/{unit} 16 0 {first} {checksum} 0 {name}")
-    lines += [f"# emdfast-signals {WFDB_VERSION}", f"# provenance: {_json(provenance)}"]
+    lines += [f"# emdfast-signals {WFDB_VERSION}", f"# provenance: {to_json(provenance)}"]
     header.write_bytes("".join(line + "\n" for line in lines).encode("ascii"))
     return [header, data]
 
@@ -170,7 +183,7 @@ def _scale(channel: Channel) -> tuple[float, int]:
 def _write_csv(base: Path, channels: list[Channel], provenance: Provenance) -> list[Path]:
     path, fs = base.with_suffix(".csv"), channels[0].fs
     # Delimiters are escaped so that a spreadsheet finds no cell, and so no formula, inside the comment.
-    note = _json(provenance).replace(";", r"\u003b")
+    note = to_json(provenance).replace(";", r"\u003b")
     note = re.sub(r'"(?:[^"\\]|\\.)*"', lambda string: string[0].replace(",", r"\u002c"), note)
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(
@@ -207,5 +220,6 @@ def _decimal(value: float) -> str:
     return np.format_float_positional(float(value), trim="-")
 
 
-def _json(provenance: Provenance) -> str:
+def to_json(provenance: Provenance) -> str:
+    """Return provenance as one line of ASCII, the same for equal content."""
     return json.dumps(dict(provenance), sort_keys=True)

@@ -1,0 +1,161 @@
+"""The output folder: which record owns which name, what is finished, and how results are put in place."""
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, replace
+from itertools import chain, count
+from pathlib import Path
+
+from .._errors import InputError
+from ..records._find import Input
+from ..records._physionet import PREFIX, is_remote
+from ..records._write import safe_name
+from ._files import digest, lock, replace_text
+from ._settings import Settings
+from ._task import Made, Receipt, Task
+
+_STATE = ".emdfast"
+_RECEIPT_VERSION = 1
+
+
+class Folder:
+    """An output folder, as one command sees it. `receipts` are that command's, by name."""
+
+    def __init__(self, path: Path, settings: Settings, staging: Path) -> None:
+        self.path, self.settings, self.staging = path, settings, staging
+        self._own = path / _STATE / settings.command / "receipts"
+        self.receipts = {receipt.name: receipt for receipt in _load(self._own)}
+        others = sorted(set((path / _STATE).glob("*/receipts")) - {self._own})
+        self._others = [receipt for folder in others for receipt in _load(folder)]
+
+    def destination(self, name: str) -> Path:
+        """The folder for a record's results."""
+        return (self.path / name).parent
+
+    def files(self, receipt: Receipt) -> list[Path]:
+        """The results that a receipt lists."""
+        return [self.destination(receipt.name) / file for file in receipt.outputs]
+
+    def tasks(self, inputs: list[Input]) -> list[Task]:
+        """Give each input a name that no other recording has in this folder, and any work to resume."""
+        sources = {_identity(location): Input(location, name) for location, name in inputs}
+        for receipt in self.receipts.values():  # a scan of the output folder finds results beside inputs
+            if receipt.source in sources:
+                for file in self.files(receipt):
+                    sources.pop(str(file), None)
+        names, provenance, tasks = self._names(sources), self.settings.provenance, []
+        for source, (location, _) in sources.items():
+            name = names[source]
+            self._protect(name, sources)
+            earlier = self.receipts.get(name)
+            if earlier and not (
+                earlier.rows and earlier.provenance == provenance and earlier.plot >= self.settings.plot
+            ):
+                earlier = None
+            tasks.append(
+                Task(name, location, source, self.settings, self.destination(name), self.staging, earlier)
+            )
+        return tasks
+
+    def commit(self, made: Made) -> None:
+        """Move results into place. If this is cut short, the receipt claims the files but not success."""
+        new, destination = made.receipt, self.destination(made.name)
+        old = self.receipts[made.name].outputs if made.name in self.receipts else {}
+        try:
+            for file, content in new.outputs.items():
+                target = destination / file
+                if file not in old and os.path.lexists(target) and digest(target) != content:
+                    raise InputError(
+                        f"it would replace {target.name}; move that file or choose another folder"
+                    )
+            self._save(replace(new, outputs=old | new.outputs, rows=[]))
+            destination.mkdir(parents=True, exist_ok=True)
+            for file in old:  # so that no old header ever describes new samples
+                (destination / file).unlink(missing_ok=True)
+            for file in sorted(new.outputs, key=lambda file: file.endswith(".hea")):
+                os.replace(made.folder / file, destination / file)
+            self._save(new)
+        finally:
+            shutil.rmtree(made.folder, ignore_errors=True)
+
+    def _save(self, receipt: Receipt) -> None:
+        text = json.dumps({"format_version": _RECEIPT_VERSION, **asdict(receipt)}, indent=1)
+        replace_text(self._own / f"{receipt.name}.json", text + "\n", self.staging)
+        self.receipts[receipt.name] = receipt
+
+    def _names(self, sources: dict[str, Input]) -> dict[str, str]:
+        known = [*self._others, *self.receipts.values()]
+        taken = {receipt.name.lower() for receipt in known}
+        mine = {name.lower(): receipt.source for name, receipt in self.receipts.items()}
+        # The beats of a denoised record belong beside it, under its name.
+        former = {str(file): receipt.name for receipt in self._others for file in self.files(receipt)}
+        former |= {receipt.source: receipt.name for receipt in known}
+        names = {}
+        for source in sources:
+            if source in former and mine.setdefault(former[source].lower(), source) == source:
+                names[source] = former[source]
+        wanted = {name.lower() for _, name in sources.values()}
+        for source, (location, name) in sources.items():
+            if source not in names:
+                if name.lower() in taken:
+                    name = next(n for n in _longer(name, location) if {n.lower()}.isdisjoint(taken | wanted))
+                names[source] = name
+                taken.add(name.lower())
+        return names
+
+    def _protect(self, name: str, sources: dict[str, Input]) -> None:
+        """Refuse at once to write where an input is. `commit` would refuse too, but after the work."""
+        if self.settings.command == "denoise":
+            # A header beside a .mat file would change how that is read.
+            endings = ["hea", "dat", "mat"] if self.settings.format == "wfdb" else [self.settings.format]
+            for target in (self.path / f"{name}.{ending}" for ending in endings):
+                if str(target.resolve()) in sources:
+                    raise InputError(
+                        f"results would replace the input {target}; choose another output folder"
+                    )
+
+
+@contextmanager
+def claim(path: Path, settings: Settings) -> Iterator[Folder]:
+    """Have the folder to this run alone, with a clean place for unfinished files."""
+    state = path / _STATE / settings.command
+    try:
+        state.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot use {path} as the output folder: {error.strerror}") from None
+    with lock(state / "lock", wait=False) as free:
+        if not free:
+            raise InputError(f"another {settings.command} run is writing to {path}; wait for it or stop it")
+        shutil.rmtree(state / "staging", ignore_errors=True)
+        staging = state / "staging" / uuid.uuid4().hex  # Dask may still be working for an abandoned run
+        staging.mkdir(parents=True)
+        try:
+            yield Folder(path, settings, staging)
+        finally:
+            shutil.rmtree(staging.parent, ignore_errors=True)
+
+
+def _load(folder: Path) -> Iterator[Receipt]:
+    for file in sorted(folder.rglob("*.json")):
+        with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):  # damaged: do the work again
+            fields = json.loads(file.read_bytes())
+            if fields.pop("format_version") == _RECEIPT_VERSION:
+                receipt = Receipt(**fields)
+                local = all(Path(name).name == name for name in receipt.outputs)
+                if local and file == folder / f"{receipt.name}.json" and ".." not in receipt.name:
+                    yield receipt
+
+
+def _identity(location: str) -> str:
+    return location if is_remote(location) else os.path.realpath(location)
+
+
+def _longer(name: str, location: str) -> Iterator[str]:
+    """Yield other names for a record: behind the name of the folder above, then with a number."""
+    above = Path(location.removeprefix(PREFIX)).parts[: -1 - name.count("/")]
+    prefixed = [f"{safe_name(folder)}/{name}" for folder in above[-1:]]
+    return chain(prefixed, (f"{name}_{n}" for n in count(2)))

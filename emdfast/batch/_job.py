@@ -1,0 +1,103 @@
+"""What a command sees of one record: its leads, and a folder to write in."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from .._progress import Advance
+from ..records._model import Channel, Signal
+from ..records._spool import Spool
+from ..records._write import write_signals
+from ._files import Row, table
+from ._settings import Settings
+from ._windows import Window, windows
+
+_drawing = threading.Lock()  # Matplotlib is not thread-safe, and a Dask worker has several threads
+
+
+class Lead:
+    """The chosen span of a channel. `row` becomes its line in the summary."""
+
+    def __init__(self, number: int, signal: Signal, settings: Settings, advance: Advance) -> None:
+        self.number, self.name, self.unit, self.fs = number, signal.name, signal.unit, signal.fs
+        self.offset, last = signal.span(settings.start, settings.stop)
+        self.length, self.start = last - self.offset, self.offset / self.fs
+        self.advance, self._read = advance, signal.read
+        self.row: Row = {
+            "channel": self.name,
+            "unit": self.unit,
+            "fs": float(self.fs),
+            "seconds": self.length / self.fs,
+            "missing": 0,
+        }
+
+    def whole(self) -> Floats:
+        """Read all samples."""
+        x = self._read(self.offset, self.offset + self.length)
+        self.row["missing"] = int(np.isnan(x).sum())
+        return x
+
+    def pieces(self, overlap: float, grid: float = 1.0) -> Iterator[tuple[Window, Floats]]:
+        """Read it a window at a time, reporting progress. `overlap` and `grid` are in seconds."""
+        for window in windows(self.length, overlap * self.fs, grid * self.fs):
+            x = self._read(self.offset + window.first, self.offset + window.last)
+            self.row["missing"] += int(np.isnan(x[window.kept]).sum())
+            yield window, x
+            self.advance((window.keep_last - window.keep_first) / self.length)
+
+    def opening(self, seconds: float) -> slice:
+        """The first seconds, for a figure."""
+        return slice(0, max(round(seconds * self.fs), 100))
+
+
+@dataclass
+class Job:
+    """One record's work. Whatever is in `folder` at the end is its result."""
+
+    name: str
+    leads: list[Lead]
+    settings: Settings
+    threads: int
+    folder: Path
+    scratch: Path
+    _signals: list[Channel] = field(default_factory=list)
+
+    def path(self, ending: str) -> Path:
+        """Name a result. No record's name has two hyphens in a row, so these cannot be another's."""
+        return self.folder / f"{self.name}--{ending}"
+
+    def new_signal(self, lead: Lead, name: str) -> Spool:
+        """Start a channel for `write_signals`, with the rate and unit of `lead`."""
+        spool: Any = Spool(self.scratch / str(len(self._signals)))
+        self._signals.append(Channel(spool, lead.fs, name, lead.unit))
+        return spool
+
+    def write_signals(self, suffix: str = "") -> None:
+        """Write the channels in the chosen format."""
+        format, provenance = self.settings.format, self.settings.provenance
+        write_signals(
+            self.folder, self.name, self._signals, format=format, suffix=suffix, provenance=provenance
+        )
+
+    def write_table(self, kind: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
+        """Write ``NAME--KIND.csv``."""
+        self.path(f"{kind}.csv").write_bytes(table(columns, rows).encode())
+
+    def draw(self, kind: str, lead: Lead, plot: Callable[..., Any], *data: Any, **options: Any) -> None:
+        """Write the figure ``NAME--KIND-CHANNEL.png``."""
+        from ..plots import save
+
+        with _drawing:
+            figure = plot(*data, title=f"{self.name}, {lead.name}", **options)
+            save(figure, self.path(f"{kind}-{lead.number}.png"))
+
+    def draw_in_time(
+        self, kind: str, lead: Lead, plot: Callable[..., Any], *data: Any, **options: Any
+    ) -> None:
+        """Write a figure of `data` that begins where `lead` does."""
+        self.draw(kind, lead, plot, *data, lead.fs, unit=lead.unit, start=lead.start, **options)

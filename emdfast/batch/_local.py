@@ -1,0 +1,106 @@
+"""Run tasks in worker processes on this machine.
+
+The pools of `multiprocessing` and `concurrent.futures` would run the user's script again in each worker,
+hang or fail every task when one worker crashes, and outlive a killed parent.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from typing import IO, cast
+
+from .._threads import usable_cores
+from ._task import Failed, Outcome, Task
+from ._worker import Advanced, Compiling, Warned
+
+Message = Outcome | Advanced | Warned | Compiling
+
+_START = (
+    "import sys; sys.path[:] = sys.argv[2:]; from emdfast.batch._worker import serve; serve(int(sys.argv[1]))"
+)
+# BLAS adds up in an order that depends on its number of threads, so it always gets one.
+_SERIAL = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1")
+
+
+class _Worker:
+    """A process, and a thread that copies its messages into `inbox`, followed by None when it ends."""
+
+    task: Task
+
+    def __init__(self, threads: int, inbox: "queue.Queue[tuple[_Worker, Message | None]]") -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _START, str(threads), *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _SERIAL | dict.fromkeys(["OMP_NUM_THREADS", "NUMBA_NUM_THREADS"], str(threads)),
+            start_new_session=True,  # Ctrl-C is for the parent alone
+        )
+        self._tasks, self._inbox = cast(IO[bytes], self._process.stdin), inbox
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        with cast(IO[bytes], self._process.stdout) as replies, suppress(Exception):
+            while True:
+                self._inbox.put((self, pickle.load(replies)))
+        self._inbox.put((self, None))
+
+    def give(self, task: Task) -> None:
+        self.task = task
+        with suppress(OSError):  # it has died, as its thread will report
+            self._tasks.write(pickle.dumps(task))
+            self._tasks.flush()
+
+    def stop(self) -> int:
+        """End the process, and return its exit status."""
+        self._process.kill()
+        with suppress(OSError):
+            self._tasks.close()
+        return self._process.wait()
+
+
+def share_cores(jobs: int | None, records: int) -> tuple[int, int]:
+    """Return the number of workers and the threads of each: a core for each record, and the rest shared."""
+    cores = usable_cores()
+    workers = min(jobs or cores, records)
+    return workers, max(min(jobs or cores, cores) // workers, 1)
+
+
+def run_locally(tasks: Sequence[Task], jobs: int | None) -> Generator[Message, None, None]:
+    """Yield the workers' messages, with one outcome for each task. Closing this ends the workers."""
+    count, threads = share_cores(jobs, len(tasks))
+    inbox: queue.Queue[tuple[_Worker, Message | None]] = queue.Queue()
+    waiting = list(reversed(tasks))
+    busy: set[_Worker] = set()
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < count:
+                busy.add(worker := _Worker(threads, inbox))
+                worker.give(waiting.pop())
+            worker, message = inbox.get()
+            if worker not in busy:
+                continue
+            if message is None:
+                busy.remove(worker)
+                message = Failed(worker.task.name, _obituary(worker.stop()))
+            elif isinstance(message, Outcome) and waiting:
+                worker.give(waiting.pop())
+            elif isinstance(message, Outcome):
+                worker.stop()
+                busy.remove(worker)
+            yield message
+    finally:
+        for worker in busy:
+            worker.stop()
+
+
+def _obituary(status: int) -> str:
+    if status >= 0:
+        return f"its worker process ended with status {status}"
+    hint = "; if memory ran out, lower jobs (--jobs)" if -status == signal.SIGKILL else ""
+    return f"its worker process died ({signal.strsignal(-status)}){hint}"

@@ -1,0 +1,173 @@
+"""Run a command over many records."""
+
+import logging
+import os
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._checks import integer
+from .._errors import InputError
+from .._progress import Advance, progress_bar
+from ..records._find import find_records
+from ..records._select import Channels
+from ._dask import run_on_dask
+from ._folder import Folder, claim
+from ._local import Message, run_locally
+from ._settings import checked_settings
+from ._summary import summary_files, write_summary
+from ._task import Failed, Kept, Made, Outcome, describe
+from ._worker import Advanced, Compiling, Warned
+
+COMPILING = "Compiling the kernels for this machine. This happens once and takes about 30 s."
+_log = logging.getLogger("emdfast.batch")
+
+Location = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Report:
+    """What became of each record, by the name of its results.
+
+    Attributes
+    ----------
+    done : list of str
+        Processed in this run.
+    skipped : list of str
+        Found finished, with the same input, options and version.
+    failed : dict of str to str
+        The cause of each failure.
+    summary : Path
+        The CSV table with one row for each record and channel.
+    """
+
+    done: list[str]
+    skipped: list[str]
+    failed: dict[str, str]
+    summary: Path
+
+
+def run(
+    command: str,
+    inputs: Location | Iterable[Location],
+    output: Location,
+    *,
+    channels: Channels = None,
+    fs: float | None = None,
+    start: float | None = None,
+    stop: float | None = None,
+    format: str | None = None,
+    plot: bool = False,
+    jobs: int | None = None,
+    client: Any = None,
+    progress: bool | Advance = False,
+    **options: Any,
+) -> Report:
+    """Process recordings into a folder, doing only what is not already finished there.
+
+    A record that cannot be processed fails alone: it is logged to ``emdfast.batch`` and listed in the
+    report. The calling script needs no ``__main__`` guard.
+
+    Parameters
+    ----------
+    command : {"decompose", "denoise", "respiration", "qrs", "evaluate"}
+    inputs : str, path or a list of them
+        Files, folders, globs, ``RECORDS`` files, or PhysioNet names such as ``"physionet:mitdb"``.
+    output : str or path
+        The folder for the results. Only the results of earlier runs are ever replaced.
+    channels : int, str or a list of them, optional
+        By default the ECG leads, or for "decompose" all channels.
+    fs, start, stop : float, optional
+        As in `emdfast.read`. Without `stop`, "evaluate" takes 60 s.
+    format : {"wfdb", "csv", "npz"}, optional
+        By default WFDB, but ``.npz`` for "decompose" and CSV for "evaluate".
+    plot : bool
+        Also draw the opening of each channel.
+    jobs : int, optional
+        The cores to use, by default all. The bytes written do not depend on it.
+    client : distributed.Client or str, optional
+        A Dask client, or a scheduler's address, to use instead. Its workers must see the same paths.
+    progress : bool or callable
+        As in `emdfast.emd`.
+    **options
+        "decompose" takes `method` ("eemd", "emd", "ceemdan" or "iceemdan") and that function's options,
+        with its `stop` called `stop_rule`. "denoise" takes `method`, `remove_baseline` and `seed`;
+        "respiration" `method` and `window`; "qrs" `method`; "evaluate" `snr` and `seed`.
+
+    Returns
+    -------
+    Report
+
+    Raises
+    ------
+    InputError
+        For what concerns the whole run: a bad option, an input that names nothing, an unusable output folder.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, numpy as np
+    >>> from emdfast import batch, ecg
+    >>> with tempfile.TemporaryDirectory() as name:
+    ...     folder = pathlib.Path(name)
+    ...     np.save(folder / "ann.npy", ecg.synthetic(10, 250).signal)
+    ...     batch.run("qrs", folder, folder / "out", fs=250).done
+    ['ann']
+    """
+    settings = checked_settings(command, channels, fs, start, stop, format, plot, options)
+    jobs = None if jobs is None else integer("jobs", jobs)
+    if jobs is not None and client is not None:
+        raise InputError("jobs (--jobs) is for local runs; on Dask the cluster decides, so leave it out")
+    if not isinstance(output, str | os.PathLike) or not os.fspath(output):
+        raise InputError(f"output must be the path of a folder, not {output!r}")
+    path = Path(output).expanduser().resolve()
+    records = find_records(inputs, exclude=path)
+    with claim(path, settings) as folder:
+        tasks = folder.tasks(records)
+        messages = run_locally(tasks, jobs) if client is None else run_on_dask(tasks, client)
+        with closing(messages), progress_bar(progress, command) as advance:
+            outcomes = _collect(messages, folder, lambda share: advance(share / len(tasks)))
+        failures = [(task, o.cause) for task in tasks if isinstance(o := outcomes[task.name], Failed)]
+        return Report(
+            done=[task.name for task in tasks if isinstance(outcomes[task.name], Made)],
+            skipped=[task.name for task in tasks if isinstance(outcomes[task.name], Kept)],
+            failed={task.name: cause for task, cause in failures},
+            summary=write_summary(folder, failures),
+        )
+
+
+def _collect(messages: Iterable[Message], folder: Folder, advance: Advance) -> dict[str, Outcome]:
+    """Put results in place as they come. `advance` counts in records."""
+    outcomes: dict[str, Outcome] = {}
+    shares: dict[str, float] = {}
+    compiling = False
+    for message in messages:
+        if isinstance(message, Compiling):
+            if not compiling:
+                _log.info(COMPILING)
+            compiling = True
+        elif isinstance(message, Warned):
+            _log.warning("%s: %s", message.name, message.text)
+        elif isinstance(message, Advanced):
+            shares[message.name] = shares.get(message.name, 0) + message.share
+            advance(message.share)
+        else:
+            outcomes[message.name] = _settle(message, folder)
+            advance(max(1 - shares.pop(message.name, 0), 0))
+    return outcomes
+
+
+def _settle(outcome: Outcome, folder: Folder) -> Outcome:
+    if isinstance(outcome, Made):
+        try:
+            for file in summary_files(folder):  # out of date from here on, even if this run is cut short
+                file.unlink(missing_ok=True)
+            folder.commit(outcome)
+        except (InputError, OSError) as error:
+            outcome = Failed(outcome.name, describe(error))
+    if isinstance(outcome, Failed):
+        if outcome.fatal:
+            raise InputError(outcome.cause)
+        _log.error("%s failed: %s", outcome.name, outcome.cause)
+    return outcome

@@ -1,0 +1,156 @@
+"""The work on one record, the same in a local worker and on Dask."""
+
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .._errors import InputError, SiftLimitWarning
+from .._progress import Advance, scaled, silent
+from .._version import __version__
+from ..records._open import local_file, open_record
+from ..records._select import select
+from . import _decompose, _ecg
+from ._files import Row, digest, intact, lock
+from ._job import Job, Lead
+from ._settings import Settings
+
+_COMMANDS: dict[str, tuple[Callable[[Job], None], Callable[..., Any]]] = {  # the work, and its warm-up
+    "decompose": (_decompose.decompose, _decompose.try_out),
+    "denoise": (_ecg.denoise, _ecg.try_denoise),
+    "respiration": (_ecg.respiration, _ecg.try_respiration),
+    "qrs": (_ecg.qrs, _ecg.try_qrs),
+    "evaluate": (_ecg.evaluate, _ecg.try_evaluate),
+}
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What was made from what. `inputs` and `outputs` map the names of files to their digests."""
+
+    name: str
+    source: str
+    provenance: dict[str, Any]
+    plot: bool
+    inputs: dict[str, str]
+    outputs: dict[str, str]
+    rows: list[Row]  # none until all the outputs are in place
+
+
+@dataclass(frozen=True)
+class Task:
+    """A record to process, unless the files of the receipt `earlier` are all as they were."""
+
+    name: str
+    location: str
+    source: str  # `location` with its links resolved
+    settings: Settings
+    destination: Path
+    staging: Path
+    earlier: Receipt | None
+
+
+class Made(NamedTuple):
+    """New results wait in `folder`. Only the process that runs the batch moves them into place."""
+
+    name: str
+    receipt: Receipt
+    folder: Path
+
+
+class Kept(NamedTuple):
+    """The earlier results stand."""
+
+    name: str
+
+
+class Failed(NamedTuple):
+    """The record has no results. If `fatal`, no other record would have any."""
+
+    name: str
+    cause: str
+    fatal: bool = False
+
+
+Outcome = Made | Kept | Failed
+
+
+class _BadOptionError(InputError):
+    """A method has refused an option."""
+
+
+def process(task: Task, threads: int = 1, advance: Advance = silent) -> Outcome:
+    """Do a task, and return any error as its outcome."""
+    if task.settings.version != __version__:
+        cause = (
+            f"a worker has emdfast {__version__}, not {task.settings.version}; install the same everywhere"
+        )
+        return Failed(task.name, cause, fatal=True)
+    if not task.staging.is_dir():
+        return Failed(
+            task.name, "a worker cannot see the output folder; use a shared file system", fatal=True
+        )
+    try:
+        if (
+            task.earlier
+            and intact(local_file(task.location).parent, task.earlier.inputs)
+            and intact(task.destination, task.earlier.outputs)
+        ):
+            return Kept(task.name)
+        return _make(task, threads, advance)
+    except Exception as error:
+        cause = describe(error).removeprefix(f"{task.location}: ")
+        return Failed(task.name, cause, fatal=isinstance(error, _BadOptionError))
+
+
+def describe(error: BaseException) -> str:
+    """Put an error on one line, without the names of scratch files."""
+    if isinstance(error, OSError) and error.strerror:
+        return f"cannot write the results: {error.strerror}"
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return " ".join(text.split())
+
+
+def _make(task: Task, threads: int, advance: Advance) -> Made:
+    settings = task.settings
+    source = open_record(task.location, fs=settings.fs)
+    inputs = {os.path.relpath(file, source.files[0].parent): digest(file) for file in source.files}
+    numbers = select(source.signals, settings.channels, ecg=settings.command != "decompose")
+    leads = [Lead(i, source.signals[i], settings, scaled(advance, 1 / len(numbers))) for i in numbers]
+    _warm_up(task, threads)
+    folder = Path(tempfile.mkdtemp(dir=task.staging))
+    try:
+        with tempfile.TemporaryDirectory(dir=task.staging) as scratch:
+            work, _ = _COMMANDS[settings.command]
+            work(Job(task.name.rpartition("/")[2], leads, settings, threads, folder, Path(scratch)))
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)  # on a full disk, the next record may need the room
+        raise
+    outputs = {file.name: digest(file) for file in sorted(folder.iterdir())}
+    rows = [lead.row for lead in leads]
+    receipt = Receipt(task.name, task.source, settings.provenance, settings.plot, inputs, outputs, rows)
+    return Made(task.name, receipt, folder)
+
+
+def _warm_up(task: Task, threads: int) -> None:
+    """Have one worker try the options on a short signal, and fill Numba's cache, while the others wait."""
+    from .. import ecg
+
+    done = task.staging / "warm"
+    if done.exists():
+        return
+    with lock(task.staging / "warming", wait=True):
+        if not done.exists():
+            clean = ecg.synthetic(12, 360).signal
+            x = ecg.noise.add(clean, ecg.noise.gaussian(len(clean)), snr=20)
+            _, try_out = _COMMANDS[task.settings.command]
+            try:
+                with warnings.catch_warnings(action="ignore", category=SiftLimitWarning):
+                    try_out(x, 360, task.settings.options, threads)
+            except InputError as error:
+                raise _BadOptionError(error) from None
+            done.touch()
