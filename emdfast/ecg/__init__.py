@@ -1,6 +1,7 @@
 """Tools for electrocardiograms. Research software, not a medical device."""
 
 from . import filters, noise
+from ._denoise import denoise
 from ._qrs import detect_qrs
 from ._respiration import Respiration, respiration
 from ._score import BeatScore, score_beats
@@ -11,6 +12,7 @@ __all__ = [
     "BeatScore",
     "Respiration",
     "SyntheticECG",
+    "denoise",
     "detect_qrs",
     "filters",
     "noise",
