@@ -2,6 +2,7 @@
 
 from . import filters, noise
 from ._denoise import denoise
+from ._evaluate import FilterScore, evaluate
 from ._qrs import detect_qrs
 from ._respiration import Respiration, respiration
 from ._score import BeatScore, score_beats
@@ -10,10 +11,12 @@ from ._synthetic import SyntheticECG, synthetic
 
 __all__ = [
     "BeatScore",
+    "FilterScore",
     "Respiration",
     "SyntheticECG",
     "denoise",
     "detect_qrs",
+    "evaluate",
     "filters",
     "noise",
     "peak_shift",
