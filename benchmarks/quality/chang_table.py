@@ -23,11 +23,16 @@ PUBLISHED = {
 }
 
 
-def measure(data, record, repeats):
-    """One record's six cells, each the mean over `repeats` draws of the noise."""
+def signals(data, record, repeats):
+    """One record's clean signal, and `repeats` noisy copies."""
     clean = 200 * emdfast.read(data / "mitdb" / record, stop=30)[0].samples
     clean -= clean.mean()
-    noisy = clean + 10**-0.5 * clean.std() * np.random.default_rng(0).normal(size=(repeats, len(clean)))
+    return clean, clean + 10**-0.5 * clean.std() * np.random.default_rng(0).normal(size=(repeats, len(clean)))
+
+
+def measure(data, record, repeats):
+    """One record's six cells, each the mean over `repeats` draws of the noise."""
+    clean, noisy = signals(data, record, repeats)
     results = emdfast.emd(noisy, max_imfs=3), emdfast.eemd(noisy, noise=10**-0.5, max_imfs=3)
     return np.array([[np.mean((d.lowpass(k) - clean) ** 2) for k in (1, 2, 3)] for d in results])
 

@@ -54,13 +54,13 @@ def evaluate(
     fs: float,
     *,
     snr: float = 10,
-    duration: float = 30,
+    duration: float = 20,
     seed: int | None = 0,
     threads: int | None = None,
 ) -> list[FilterScore]:
     """Add known noises to an ECG, and score `denoise`'s methods, Chang's oracle and the conventional filters.
 
-    The clean signal is a stretch of `x` high-passed at 0.5 Hz, so that no filter is blamed for removing wander
+    The clean signal is a stretch of `x` high-passed at 0.5 Hz, so no filter is blamed for removing wander
     that was there before. Other noise already in `x` still counts as signal: choose a quiet recording. Errors
     are taken without their mean. A noise or a method that needs a higher sampling rate is left out.
 
@@ -154,6 +154,8 @@ def _filtered(
 
     whole = bridged(noisy)
     yield "EMD band (oracle)", analysis.oracle_band(emd(whole, threads=threads), clean=clean).signal
-    ensemble = eemd(whole, noise=10**-0.5, seed=seed, threads=threads)  # Chang's level of added noise
+    ensemble = eemd(
+        whole, trials=40, noise=10**-0.5, seed=seed, threads=threads
+    )  # Chang's level of added noise
     yield "EEMD band (oracle)", analysis.oracle_band(ensemble, clean=clean).signal
     yield "Wiener (oracle)", filters.wiener(noisy, clean=clean)

@@ -134,6 +134,7 @@ def comparison(scores: "Iterable[FilterScore]", *, title: str = "") -> Figure:
     if not cells:
         raise InputError("scores is empty; pass the rows that emdfast.ecg.evaluate returns")
     methods, noises = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
+    methods.sort(key=lambda method: "oracle" in method)
     gains = np.array([[np.mean(cells.get((m, n), np.nan)) for n in noises] for m in methods])
     usable = np.where([["oracle" in method] for method in methods], np.nan, gains)
     best, reach = np.fmax.reduce(usable), 15  # dB at which the colours saturate
