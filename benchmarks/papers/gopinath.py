@@ -15,7 +15,7 @@ from emdfast import analysis, ecg, plots
 
 METHODS = {
     "EMD": emdfast.emd,
-    "EEMD": partial(emdfast.eemd, trials=20, paired=False),
+    "EEMD": partial(emdfast.eemd, trials=20, paired=False, max_imfs=24),  # room for every trial to finish
     "CEEMDAN": partial(emdfast.ceemdan, trials=20),
 }
 THRESHOLD = 0.09

@@ -47,7 +47,7 @@ def test_saving_gives_the_same_bytes_at_any_date(suffix, d, tmp_path, monkeypatc
     paths = [tmp_path / f"{day}.{suffix}" for day in (1, 2)]
     for day, path in enumerate(paths, 1):
         monkeypatch.setenv("SOURCE_DATE_EPOCH", str(86400 * day))
-        plots.save(plots.hilbert_spectrum(emdfast.hilbert(d, FS)), path, dpi=30)
+        plots.save(FIGURES["comparison"](d, unit="", title=""), path, dpi=30)
     assert paths[0].read_bytes() == paths[1].read_bytes()
 
 
