@@ -105,10 +105,19 @@ def decompose(
 def denoise(
     inputs: Inputs,
     output: Output,
-    method: Annotated[str | None, option(metavar="M", help="DENOISEMETHODS.", default="auto")] = None,
+    method: Annotated[
+        str | None, option(metavar="M", help="auto, chang, gopinath or lee-cho.", default="auto")
+    ] = None,
     remove_baseline: Annotated[
         bool, option("--remove-baseline/--keep-baseline", help="Remove baseline wander.", default="remove")
     ] = True,
+    decomposition: Annotated[
+        str | None, option(metavar="D", help="For a paper's method: emd, eemd, ceemdan or iceemdan.")
+    ] = None,
+    k: Annotated[
+        int | None, option("--first-imf", metavar="K", help="First IMF that chang and lee-cho keep, from 1.")
+    ] = None,
+    q: Annotated[int | None, option("--last-imf", metavar="Q", help="Last IMF that they keep.")] = None,
     seed: Seed = None,
     channels: Channel = None,
     fs: Fs = None,
@@ -167,6 +176,9 @@ def evaluate(
     snr: Annotated[
         float | None, option(metavar="DB", help="Signal-to-noise ratio after adding noise.", default="10")
     ] = None,
+    duration: Annotated[
+        float | None, option(metavar="S", help="Seconds of each lead to use.", default="20")
+    ] = None,
     seed: Seed = None,
     channels: Channel = None,
     fs: Fs = None,
@@ -175,5 +187,5 @@ def evaluate(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> int:
-    """Add known noises to the ECG leads and compare the filters. Without --stop it takes 60 s of each."""
+    """Add known noises to the ECG leads and compare the filters."""
     return run_batch("evaluate", **locals())

@@ -7,7 +7,7 @@ import typer
 from .._errors import InputError
 from .._stop_rules import SD, Cauchy, Fixed, Rilling, SNumber, StopRule
 
-_RULES = {"fixed": Fixed, "s-number": SNumber, "sd": SD, "cauchy": Cauchy, "rilling": Rilling}
+_RULES: dict[str, Any] = {"fixed": Fixed, "s-number": SNumber, "sd": SD, "cauchy": Cauchy, "rilling": Rilling}
 
 
 def option(

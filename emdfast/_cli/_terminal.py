@@ -16,8 +16,13 @@ _LOG_EVERY = 10.0  # s between lines of progress where there is no terminal
 
 
 def say(text: str) -> None:
-    """Print a line on standard error, above any bar. Names from files cannot act as markup or escapes."""
-    _errors.out("".join(c if c.isprintable() else " " for c in text), highlight=False)
+    """Print a line on standard error, above any bar."""
+    _errors.out(_printable(text), highlight=False)
+
+
+def _printable(text: str) -> str:
+    """Keep the names of files and channels from breaking a line or acting as escapes."""
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def run_batch(command: str, *, scheduler: str | None, stop_rule: str | None = None, **given: Any) -> int:
@@ -36,7 +41,7 @@ def run_batch(command: str, *, scheduler: str | None, stop_rule: str | None = No
         return 130
     counts = {"done": report.done, "already done": report.skipped, "failed": report.failed}
     tally = ", ".join(f"{len(names)} {what}" for what, names in counts.items() if names)
-    Console().out(f"{tally} in {time.monotonic() - began:.1f} s. See {report.summary}", highlight=False)
+    print(_printable(f"{tally} in {time.monotonic() - began:.1f} s. See {report.summary}"))
     return 1 if report.failed else 0
 
 
@@ -44,7 +49,7 @@ def run_batch(command: str, *, scheduler: str | None, stop_rule: str | None = No
 def _bar(label: str) -> Iterator[Advance]:
     from rich.progress import Progress, TimeElapsedColumn
 
-    columns = *Progress.get_default_columns(), "left,", TimeElapsedColumn(), "so far"
+    columns: tuple[Any, ...] = *Progress.get_default_columns(), "left,", TimeElapsedColumn(), "so far"
     with Progress(*columns, console=_errors, transient=True, speed_estimate_period=600) as bar:
         task = bar.add_task(label, total=1.0)
         yield lambda share: bar.advance(task, share)

@@ -124,7 +124,7 @@ def evaluate(job: Job) -> None:
 
 
 def try_evaluate(x: Floats, fs: float, options: Options, threads: int) -> None:
-    emdfast.ecg.evaluate(x, fs, **options, threads=threads)
+    emdfast.ecg.evaluate(x[: round(6 * fs) : 3], fs / 3, **options, threads=threads)
 
 
 def _median(values: Any) -> float | None:

@@ -80,7 +80,7 @@ def run(
     channels : int, str or a list of them, optional
         By default the ECG leads, or for "decompose" all channels.
     fs, start, stop : float, optional
-        As in `emdfast.read`. Without `stop`, "evaluate" takes 60 s.
+        As in `emdfast.read`.
     format : {"wfdb", "csv", "npz"}, optional
         By default WFDB, but ``.npz`` for "decompose" and CSV for "evaluate".
     plot : bool
@@ -93,8 +93,9 @@ def run(
         As in `emdfast.emd`.
     **options
         "decompose" takes `method` ("eemd", "emd", "ceemdan" or "iceemdan") and that function's options,
-        with its `stop` called `stop_rule`. "denoise" takes `method`, `remove_baseline` and `seed`;
-        "respiration" `method` and `window`; "qrs" `method`; "evaluate" `snr` and `seed`.
+        with its `stop` called `stop_rule`. "denoise" takes `method`, `remove_baseline`, `decomposition`,
+        `k`, `q` and `seed`; "respiration" `method` and `window`; "qrs" `method`; "evaluate" `snr`, `duration`
+        and `seed`.
 
     Returns
     -------

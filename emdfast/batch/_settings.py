@@ -15,7 +15,7 @@ from ..records._select import Channels
 
 _SIFTING = {"max_imfs": None, "stop_rule": Fixed(10), "spline": "cubic"}
 _ENSEMBLE = {"trials": 100, "noise": 0.2, "seed": 0}
-_DECOMPOSITIONS = {
+_DECOMPOSITIONS: dict[str, dict[str, Any]] = {
     "emd": _SIFTING,
     "eemd": _SIFTING | _ENSEMBLE | {"paired": True},
     "ceemdan": _SIFTING | _ENSEMBLE,
@@ -23,10 +23,17 @@ _DECOMPOSITIONS = {
 }
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "decompose": {"method": "eemd"},
-    "denoise": {"method": "auto", "remove_baseline": True, "seed": 0},
+    "denoise": {
+        "method": "auto",
+        "remove_baseline": True,
+        "decomposition": None,
+        "k": None,
+        "q": None,
+        "seed": 0,
+    },
     "respiration": {"method": "auto", "window": 60.0},
     "qrs": {"method": "auto"},
-    "evaluate": {"snr": 10.0, "seed": 0},
+    "evaluate": {"snr": 10.0, "duration": 20.0, "seed": 0},
 }
 _FORMATS = {  # the first is the default
     "decompose": ("npz", "wfdb", "csv"),
@@ -35,7 +42,6 @@ _FORMATS = {  # the first is the default
     "qrs": ("wfdb", "csv"),
     "evaluate": ("csv",),
 }
-_EVALUATED = 60.0  # s, unless `stop` says otherwise: every filter runs on every noise
 
 
 @dataclass(frozen=True)
@@ -77,8 +83,6 @@ def checked_settings(
     stop = None if stop is None else positive("stop", stop)
     if stop is not None and stop <= (start or 0):
         raise InputError(f"stop ({stop:g} s) must come after start ({start:g} s)")
-    if command == "evaluate" and stop is None:
-        stop = (start or 0) + _EVALUATED
     format = choice("format", formats[0] if format is None else format, formats)
     return Settings(
         command, _channels(channels), fs, start, stop, format, flag("plot", plot), _options(command, options)

@@ -78,17 +78,23 @@ class ColumnParser:
 
     def add(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         """Convert `cells`, which stand on `lines`."""
-        # Most blocks are plain numbers. One with "0." in it is not using points to group thousands.
-        joined = " ".join(cells)
-        if "_" not in joined and ("." not in joined or re.search(r"(?<!\d)0\.|\.\d{4}", joined)):
+        joined = "\n".join(cells)
+        mark, kind = (".", "point") if "." in joined else (",", "comma") if "," in joined else ("", "whole")
+        # Most blocks are plain numbers. With "0." or "1000." in a column, points do not group thousands.
+        decimal = rf"(?:(?<!\d)0|\d{{4}})[{mark}]|[{mark}]\d{{4}}"
+        if "_" not in joined and (not mark or kind in self.first or re.search(decimal, joined)):
             try:
-                block = np.array(cells, dtype=np.float64)
+                block = np.array(
+                    joined.replace(",", ".").split("\n") if mark == "," else cells, dtype=np.float64
+                )
             except ValueError:
                 pass
             else:
                 if np.isfinite(block).any():
                     self.first.setdefault("number", (lines[0], cells[0]))
-                    self.first.setdefault("point" if "." in joined else "whole", (lines[0], cells[0]))
+                    self.first.setdefault(
+                        kind, next((n, c) for n, c in zip(lines, cells, strict=True) if mark in c)
+                    )
                 self.blocks.append(block)
                 return
         self.blocks.append(np.array([self._convert(clean(c), n) for c, n in zip(cells, lines, strict=True)]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._errors import InputError
 from ._cells import ColumnParser, clean, is_text, is_value, number
-from ._dialect import find_delimiter, is_comment, read_lines, split
+from ._dialect import SPACES, find_delimiter, is_comment, read_lines, split
 from ._labels import is_setting, is_unit, setting, split_label, stated_rate
 from ._model import GIVE_FS, Signal
 from ._table import Column, is_clock, simplest, tabulate
@@ -28,6 +28,13 @@ class _Row(NamedTuple):
     comment: bool = False
 
 
+class _Run(NamedTuple):
+    """The cells of many plain rows on consecutive lines, row after row."""
+
+    lines: range
+    cells: list[str]
+
+
 def open_text(path: Path, fs: float | None) -> list[Signal]:
     """Return the signals in a delimited text file."""
     lines = read_lines(path)
@@ -38,7 +45,8 @@ def open_text(path: Path, fs: float | None) -> list[Signal]:
     if not any(line.strip() for line in opening):
         raise InputError("the file is empty")
     delimiter = find_delimiter(opening)
-    rows = _rows(chain(opening, lines), delimiter)
+    numbered = enumerate(chain(opening, lines), 1)
+    rows = _rows(numbered, delimiter)
     head = [row._replace(cells=[clean(cell) for cell in row.cells]) for row in islice(rows, _HEAD)]
     head = _upright(head)
     start, width, needed = _find_table(head)
@@ -50,7 +58,8 @@ def open_text(path: Path, fs: float | None) -> list[Signal]:
         labels, interval = _labels(head[:start], width, needed)
         notes = opening[: head[start].line - 1] + interval
     double_spaced = not any(row.cells for row in head[start + 1 :: 2])
-    columns = _columns(_body(chain(head[start:], rows), width, needed, double_spaced), labels)
+    rest = _rows_and_runs(numbered, delimiter, width)
+    columns = _columns(_body(chain(head[start:], rest), width, needed, double_spaced), labels)
     for column in columns[1:]:
         column.is_signal = bool(version)
     _label_from_notes(columns, notes)
@@ -63,8 +72,7 @@ def open_text(path: Path, fs: float | None) -> list[Signal]:
     return tabulate(columns, simplest(*stated) if stated else None, fs)
 
 
-def _rows(lines: Iterable[str], delimiter: str) -> Iterator[_Row]:
-    numbered = enumerate(lines, 1)
+def _rows(numbered: Iterator[tuple[int, str]], delimiter: str) -> Iterator[_Row]:
     for n, line in numbered:
         if is_comment(line):
             yield _Row(
@@ -76,6 +84,22 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[_Row]:
             if line.count('"') % 2:
                 raise InputError(f"line {n} opens a quotation that is not closed")
         yield _Row(n, split(line, delimiter) if line.strip() else [])
+
+
+def _rows_and_runs(numbered: Iterator[tuple[int, str]], delimiter: str, width: int) -> Iterator[_Row | _Run]:
+    """Split a block of lines at once if each has `width` cells and begins with a number, as most do."""
+    first = rf" *+[-+]?\d++(?:{'[.]' if delimiter == ',' else '[.,]'}\d++)?(?:[eE][-+]?\d++)?"
+    other = r" ++[-+.\w]++" if delimiter == SPACES else rf"[{delimiter}][^{delimiter}\n]*+"
+    plain = re.compile(rf"(?:{first}(?:{other}){{{width - 1}}}\n)*+", re.ASCII)
+    while block := list(islice(numbered, _BLOCK)):
+        text = "\n".join([line for _, line in block])
+        if '"' in text:  # a quoted cell may run on into the next block
+            yield from _rows(chain(block, numbered), delimiter)
+        elif plain.fullmatch(text + "\n"):
+            cells = text.split() if delimiter == SPACES else text.replace("\n", delimiter).split(delimiter)
+            yield _Run(range(block[0][0], block[-1][0] + 1), cells)
+        else:
+            yield from _rows(iter(block), delimiter)
 
 
 def _upright(head: list[_Row]) -> list[_Row]:
@@ -176,23 +200,23 @@ def _labels(above: list[_Row], width: int, needed: int) -> tuple[list[tuple[str,
     return [(name, unit or own) for (name, own), unit in zip(labels, units, strict=True)], interval
 
 
-def _body(rows: Iterable[_Row], width: int, needed: int, double_spaced: bool) -> Iterator[_Row]:
+def _body(rows: Iterable[_Row | _Run], width: int, needed: int, double_spaced: bool) -> Iterator[_Row | _Run]:
     """Yield the rows of data at equal width, without comments, closing remarks and rows that only space."""
     held: list[_Row] = []  # rows without a value: gaps, damage or the file's end, as what follows will show
     for row in rows:
         cells = row.cells
-        if row.comment:
-            continue
-        if not (cells and cells[0][-1:].isdigit() and len(cells) == width > 1) and cells != [""]:
-            filled = [cell for cell in map(clean, cells) if cell]
-            if all(map(is_text, filled)):
+        if isinstance(row, _Row):
+            if row.comment:
+                continue
+            obvious = (cells and cells[0][-1:].isdigit() and len(cells) == width > 1) or cells == [""]
+            if not obvious and all(map(is_text, filter(None, map(clean, cells)))):
                 held.append(row)
                 continue
         for other in held[1::2] if double_spaced else held:
             if other.cells or width == 1:
                 yield _fit(other, width, needed if any(map(clean, other.cells)) else 0)
         held.clear()
-        yield row if len(cells) == width else _fit(row, width, needed)
+        yield row if isinstance(row, _Run) or len(cells) == width else _fit(row, width, needed)
 
 
 def _fit(row: _Row, width: int, needed: int) -> _Row:
@@ -204,12 +228,25 @@ def _fit(row: _Row, width: int, needed: int) -> _Row:
     return row._replace(cells=(row.cells + [""] * width)[:width])
 
 
-def _columns(rows: Iterator[_Row], labels: list[tuple[str, str]]) -> list[Column]:
+def _blocks(rows: Iterator[_Row | _Run]) -> Iterator[tuple[list[int], list[str]]]:
+    """Yield the numbers of some lines, and their cells."""
+    lines: list[int] = []
+    cells: list[str] = []
+    for row in rows:
+        lines += row.lines if isinstance(row, _Run) else [row.line]
+        cells += row.cells
+        if len(lines) >= _BLOCK:
+            yield lines, cells
+            lines, cells = [], []
+    if lines:
+        yield lines, cells
+
+
+def _columns(rows: Iterator[_Row | _Run], labels: list[tuple[str, str]]) -> list[Column]:
     parsers = [ColumnParser() for _ in labels]
-    while block := list(islice(rows, _BLOCK)):
-        lines = [row.line for row in block]
+    for lines, cells in _blocks(rows):
         for i, parser in enumerate(parsers):
-            parser.add([row.cells[i] for row in block], lines)
+            parser.add(cells[i :: len(parsers)], lines)
     columns = []
     for (name, unit), parser in zip(labels, parsers, strict=True):
         values = parser.finish()

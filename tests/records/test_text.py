@@ -209,3 +209,20 @@ def test_refusals(load, text, cause):
 def test_key_and_value_block(load, delimiter):
     block = "Name,Jo Doe\nSample Rate,512 hertz\nLead,Lead I\nUnit,µV\n\n-145.0\n12.25\n3.5\n1.0\n0.5\n2.0\n"
     assert load(block.replace(",", delimiter))[0][1:] == (512, "Lead I", "µV")
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", "."), ("|", "."), (" ", ".")])
+def test_long_files_are_read_in_blocks_like_short_ones(tmp_path, monkeypatch, delimiter, mark):
+    monkeypatch.setattr("emdfast.records._text._BLOCK", 100)
+    x = np.tile(X, (8, 1))
+    x[2500, 1] = np.nan
+    lines = [delimiter.join(f"{v:.3f}".replace(".", mark) for v in row) for row in x]
+    lines.insert(2700, "# a remark")
+    path = tmp_path / "long.csv"
+    path.write_text("\n".join([f"I{delimiter}II", *lines]))
+    assert_array_equal(np.column_stack([c.samples for c in read(path, fs=250)]), x)
+    for damage in "1", f"1{delimiter}lost":
+        lines[2900] = damage
+        path.write_text("\n".join([f"I{delimiter}II", *lines]))
+        with pytest.raises(InputError, match="line 2902"):
+            read(path, fs=250)

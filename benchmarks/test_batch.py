@@ -1,0 +1,137 @@
+"""Whole databases: throughput, Dask's overhead and memory.
+
+``EMDFAST_RECORDS`` limits the MIT-BIH records (by default all 48) and ``EMDFAST_HOURS`` sets the length of
+the long record (by default 24).
+"""
+
+import os
+import threading
+import time
+from contextlib import contextmanager, suppress
+from types import SimpleNamespace
+
+import numpy as np
+import psutil
+import pytest
+
+import emdfast
+from emdfast import batch, ecg
+from emdfast._threads import usable_cores
+from emdfast.records import Channel
+from emdfast.records._spool import Spool
+from emdfast.records._write import write_signals
+
+
+@contextmanager
+def watched():
+    """Time a run, and sample its workers' resident memory: the most in one, and in all together, in MB."""
+    seen, over = SimpleNamespace(worker=0, total=0), threading.Event()
+
+    def watch():
+        while not over.wait(0.05):
+            with suppress(psutil.Error):
+                sizes = [child.memory_info().rss / 1e6 for child in psutil.Process().children()]
+                seen.worker, seen.total = max([seen.worker, *sizes]), max(seen.total, sum(sizes))
+
+    thread = threading.Thread(target=watch)
+    thread.start()
+    start = time.perf_counter()
+    try:
+        yield seen
+    finally:
+        seen.seconds = time.perf_counter() - start
+        over.set()
+        thread.join()
+
+
+def test_database_against_arrays_in_memory(data, tmp_path, report):
+    headers = sorted((data / "mitdb").glob("*.hea"))[: int(os.environ.get("EMDFAST_RECORDS", "48"))]
+    subset = headers[:: -(-len(headers) // 4)]
+    arrays = [np.stack([channel.samples for channel in emdfast.read(header)]) for header in subset]
+    hours = arrays[0].shape[1] / 360 / 3600  # every record is as long
+
+    def in_memory():
+        """Seconds for one record, with both leads in one call on all cores."""
+        start = time.perf_counter()
+        for x in arrays:
+            ecg.denoise(x, 360)
+        return (time.perf_counter() - start) / len(arrays)
+
+    ecg.denoise(arrays[0][:, :7200], 360)
+    batch.run("denoise", subset, tmp_path / "warm", stop=20)  # fills Numba's cache for the workers
+    before = in_memory()
+    with watched() as run:
+        result = batch.run("denoise", headers, tmp_path / "out")
+    after = in_memory()
+    assert len(result.done) == len(headers)
+    report(f"seconds for {len(headers)} records on {usable_cores()} cores", run.seconds)
+    report("hours of two-lead ECG a minute", hours * len(headers) / run.seconds * 60)
+    report("the same in memory, before", hours / before * 60)
+    report("the same in memory, after", hours / after * 60)
+    report(
+        "share of the throughput in memory", (before + after) / 2 * len(headers) / run.seconds, at_least=0.85
+    )
+    report("peak MB in one worker", run.worker)
+    report("peak MB in all workers", run.total)
+
+
+def test_dask_overhead(tmp_path, report):
+    """Records of 2 s, so that the time is what a task costs beyond its samples: files, receipts and Dask."""
+    distributed = pytest.importorskip("distributed")
+    count, x = 200, ecg.synthetic(2, 250).signal
+    (tmp_path / "in").mkdir()
+    for i in range(count):
+        np.save(tmp_path / "in" / f"{i}.npy", x)
+
+    def per_task(out, **where):
+        """Milliseconds from one finished record to the next, which leaves out starting up."""
+        times = []
+        result = batch.run(
+            "qrs",
+            tmp_path / "in",
+            tmp_path / out,
+            fs=250,
+            progress=lambda _: times.append(time.perf_counter()),
+            **where,
+        )
+        assert len(result.done) == count
+        return 1000 * (times[-1] - times[0]) / (count - 1)
+
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        per_task("warm", client=client)
+        on_dask = per_task("dask", client=client)
+    local = per_task("local", jobs=1)
+    report("ms a task on one Dask worker", on_dask)
+    report("ms a task on one local worker", local)
+    report("ms a task that Dask adds", on_dask - local)
+
+
+@pytest.fixture(scope="module")
+def day(data, tmp_path_factory):
+    """Both leads of MIT-BIH record 100, repeated to fill a day."""
+    folder = tmp_path_factory.mktemp("day")
+    length = round(float(os.environ.get("EMDFAST_HOURS", "24")) * 3600 * 360)
+    channels = []
+    for x, fs, name, unit in emdfast.read(data / "mitdb" / "100"):
+        spool = Spool(folder / name)
+        while len(spool) < length:
+            spool.append(x[: length - len(spool)])
+        channels.append(Channel(spool, fs, name, unit))
+    return write_signals(folder, "day", channels, provenance={})[0]
+
+
+@pytest.mark.parametrize("command", ["denoise", "respiration", "qrs"])
+def test_memory_on_a_day_long_record(day, tmp_path, report, command):
+    batch.run(command, day, tmp_path / "warm", stop=20)
+    with watched() as run:
+        assert batch.run(command, day, tmp_path / "out").done == ["day"]
+    report("peak MB in the worker", run.worker, at_most=1000)
+    report(f"seconds, with {usable_cores()} cores offered", run.seconds)
