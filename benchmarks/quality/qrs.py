@@ -19,6 +19,10 @@ def emdfast(x, fs):
     return ecg.detect_qrs(x, fs)
 
 
+def lee_cho(x, fs):
+    return ecg.detect_qrs(x, fs, method="lee-cho")
+
+
 def xqrs(x, fs):
     from wfdb import processing
 
@@ -31,7 +35,7 @@ def neurokit2(x, fs):
     return nk.ecg_findpeaks(nk.ecg_clean(x, sampling_rate=fs), sampling_rate=fs)["ECG_R_Peaks"]
 
 
-DETECTORS = {"emdfast": emdfast, "xqrs": xqrs, "neurokit2": neurokit2}
+DETECTORS = {"emdfast": emdfast, "lee-cho": lee_cho, "xqrs": xqrs, "neurokit2": neurokit2}
 
 
 def load(path, channel=0):

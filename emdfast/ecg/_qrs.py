@@ -20,6 +20,7 @@ _MIN_FS = {"auto": 100, "lee-cho": 250}
 _REFRACTORY = 0.2  # s: the ventricles cannot beat again sooner
 _HALF_QRS = 0.08  # s
 _RHYTHM_BEATS = 11  # the beats that set the usual interval, size and polarity
+_STEADY_BEATS = 15  # noise seldom keeps time for so long
 
 
 class _Candidates(NamedTuple):
@@ -93,14 +94,16 @@ def _without_first_imf(signal: Floats) -> Floats:
 
 def _by_envelope(lead: Floats, fs: float) -> Indices:
     signal = bridged(lead)
-    index, height, level, floor = _clearest_candidates(signal, lead, fs)
+    index, height, level, floor = found = _clearest_candidates(signal, lead, fs)
     time = index / fs
 
-    # Noise alone has peaks about twice as high as its troughs.
-    above_noise = (level > 2.8 * floor) & (height > 2.5 * floor)
+    # Noise alone has peaks about twice as high as its troughs. So has a fast run of wide beats, which
+    # leaves no quiet between them, but that keeps its time and size.
+    run = _in_run(found)
+    above_noise = run | (level > 2.8 * floor) & (height > 2.5 * floor)
     possible = above_noise & (height > 0.1 * level) & ~_beside_larger(time, height)
     # The geometric mean lifts the threshold in noise, and in a quiet lead leaves room for small beats.
-    certain = possible & (height > 0.2 * level) & (height > 1.3 * np.sqrt(floor * level))
+    certain = possible & (height > 0.2 * level) & (run | (height > 1.3 * np.sqrt(floor * level)))
     beats = np.flatnonzero(certain)
     if len(beats) > 3:
         for _ in range(2):  # the first round also corrects the usual interval
@@ -116,7 +119,7 @@ def _clearest_candidates(signal: Floats, lead: Floats, fs: float) -> _Candidates
     """
     lower = _envelope(signal, fs, 5, 20)
     low = _candidates(lower, lead, fs)
-    unclear = low.level < 6 * low.floor
+    unclear = (low.level < 10 * low.floor) & ~_in_run(low)
     if not unclear.any():
         return low
     upper = _envelope(signal, fs, 15, 40)
@@ -124,7 +127,8 @@ def _clearest_candidates(signal: Floats, lead: Floats, fs: float) -> _Candidates
     if not len(high.at):
         return low
     level, floor = (np.interp(low.at, high.at, values) for values in (high.level, high.floor))
-    clearer = unclear & (level * low.floor > 1.5 * low.level * floor)
+    advantage = np.where(low.level < 6 * low.floor, 1.5, 5)  # a fairly clear band is not given up lightly
+    clearer = unclear & (level * low.floor > advantage * low.level * floor)
     if not clearer.any():
         return low
     samples = np.arange(len(lead))
@@ -150,6 +154,15 @@ def _candidates(envelope: Floats, lead: Floats, fs: float) -> _Candidates:
     tallest = np.maximum.reduceat(np.append(height, 0), spans)[::2]
     troughs = np.minimum.reduceat(envelope, index)
     return _Candidates(index, height, running_median(tallest, 41), running_median(troughs, 15))
+
+
+def _in_run(found: _Candidates) -> Mask:
+    """Mark the distinct peaks among which most intervals change by under 5%, and heights by under 15%."""
+    if len(found.at) < _STEADY_BEATS:
+        return np.zeros(len(found.at), dtype=bool)
+    timing, size = np.abs(np.diff(np.log([np.diff(found.at), found.height[1:]])))
+    steady = running_median(((timing < 0.05) & (size < 0.15)).astype(float), _STEADY_BEATS) > 0.5
+    return np.pad(steady, 1, mode="edge") & (found.height > 1.5 * found.floor)
 
 
 def _beside_larger(time: Floats, height: Floats) -> Mask:

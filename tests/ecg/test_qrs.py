@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 from benchmarks.quality.qrs import load, total
 from emdfast import InputError, ecg
 from emdfast.ecg._qrs import lee_cho
+from emdfast.ecg._synthetic import _beat
 
 
 def recording(duration=60, fs=250, snr=15, **options):
@@ -30,6 +31,18 @@ def test_heavy_noise(model, snr):
     made = ecg.synthetic(120, 360, ventricular=0.1)
     x = ecg.noise.add(made.signal, getattr(ecg.noise, model)(len(made.signal), 360), snr=snr)
     assert ecg.score_beats(made.peaks, ecg.detect_qrs(x, 360), 360).f1 > 0.99
+
+
+@pytest.mark.parametrize("heart_rate", [180, 200, 240, 280])
+@pytest.mark.parametrize("seconds", [6, 40])
+def test_a_fast_run_of_wide_beats(heart_rate, seconds):
+    t, times = np.arange(seconds * 250) / 250, np.arange(0.2, seconds - 0.1, 60 / heart_rate)
+    run = sum(_beat(t - time, "V", 60 / heart_rate, 1, 0) for time in times)
+    sinus = ecg.synthetic(20, 250).signal
+    x = np.concatenate([sinus, run, sinus])
+    found = ecg.detect_qrs(x + 0.03 * ecg.noise.gaussian(len(x)), 250)
+    score = ecg.score_beats(np.rint(250 * (20 + times)).astype(int), found, 250)
+    assert score.fn <= 2
 
 
 def test_a_tremor_that_hides_the_lower_band():
@@ -99,6 +112,7 @@ def test_drift_alone_has_no_beats_away_from_its_ends():
     ("x", "fs", "options", "message"),
     [
         (np.ones(1000), 50, {}, "at least 100 Hz"),
+        (np.ones(1000), 125, {"method": "lee-cho"}, "at least 250 Hz"),
         (np.ones(100), 250, {}, "at least 1 s"),
         (np.ones((2, 1000)), 250, {}, "one lead"),
         (np.full(1000, np.inf), 250, {}, "infinity"),
@@ -116,6 +130,14 @@ def test_lee_cho_on_a_filtered_signal():
     np.testing.assert_allclose(found, peaks, atol=2)
 
 
+def test_lee_cho_drops_the_first_imf_and_steps_over_gaps():
+    x, peaks = recording(fs=300, snr=10)
+    start, stop = peaks[10] + 150, peaks[20] + 150
+    x[start:stop] = np.nan
+    found = ecg.detect_qrs(x, 300, method="lee-cho")
+    assert ecg.score_beats(peaks[(peaks < start) | (peaks > stop)], found, 300).f1 > 0.95
+
+
 def test_f1_on_the_whole_of_mit_bih(data):
     paths = [data / "mitdb" / name for name in (data / "mitdb" / "RECORDS").read_text().split()]
     assert total(ecg.detect_qrs, paths, channel=0).f1 >= 0.995
@@ -130,7 +152,9 @@ def test_a_window_agrees_with_the_whole_record_away_from_its_ends(data):
     )
 
 
-def test_tall_t_waves_in_one_lead_do_not_add_to_its_count(data):
-    record = wfdb.rdrecord(str(data / "wfdb-odd" / "v102s"), channels=[0, 1])
-    first, second = (ecg.detect_qrs(lead, record.fs) for lead in record.p_signal.T)
-    assert len(first) == pytest.approx(len(second), rel=0.02)
+def test_two_leads_whose_complexes_overflow_agree_in_position(data):
+    record = wfdb.rdrecord(str(data / "wfdb-odd" / "v102s"), channels=[0, 1], sampto=240 * 250)
+    first, second = (
+        ecg.detect_qrs(lead, 250) for lead in record.p_signal.T
+    )  # artefact fills the last minute
+    assert ecg.score_beats(first, second, 250).f1 > 0.97
