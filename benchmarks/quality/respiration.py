@@ -17,6 +17,7 @@ from emdfast.ecg.filters import butterworth
 
 WINDOW = 60  # s
 TRIM = 10  # s at each end of the added-breath check
+QUALITIES = {"up to 0.3": (-1, 0.3), "0.3 to 0.4": (0.3, 0.4), "0.4 to 0.5": (0.4, 0.5), "over 0.5": (0.5, 1)}
 
 
 class Recording(NamedTuple):
@@ -128,12 +129,18 @@ def summary(errors):
     return f"{errors.mean():.2f} ({np.mean(errors <= 2):.0%})"
 
 
-def quality_rows(recordings):
-    errors = rate_errors(RATES['`method="auto"`'], recordings)
-    quality = np.array([ecg.respiration(r.x, r.fs).quality(WINDOW) for r in recordings])
-    for low, high in (0, 0.4), (0.4, 0.6), (0.6, 1):
-        chosen = errors[(quality > low) & (quality <= high)]
-        yield f"{low:g} to {high:g}", str(len(chosen)), summary(chosen)
+def by_quality(recordings):
+    """Return a table's column: the count and the errors of the windows in each range of quality."""
+    results = [ecg.respiration(r.x, r.fs) for r in recordings]
+    errors = np.abs(np.array([r.rate(WINDOW) for r in results]) - [r.rate for r in recordings])
+    quality = np.array([r.quality(WINDOW) for r in results])
+    groups = (errors[(quality > low) & (quality <= high)] for low, high in QUALITIES.values())
+    return [f"{len(group)}: {summary(group)}" if len(group) else "0" for group in groups]
+
+
+def with_noise(recordings, snr):
+    noises = (ecg.noise.muscle(len(r.x), r.fs, varying=True, seed=i) for i, r in enumerate(recordings))
+    return [r._replace(x=ecg.noise.add(r.x, n, snr=snr)) for r, n in zip(recordings, noises, strict=True)]
 
 
 def synthetic_row(heart_rate, rates):
@@ -154,7 +161,10 @@ def main():
         ("Rate: mean error (share within 2)", *columns),
         ((name, *map(summary, halves(rate_errors(f, recordings)))) for name, f in RATES.items()),
     )
-    table(("Quality", "Windows", "Mean error (share within 2)"), quality_rows(recordings))
+    cases = {"As recorded": recordings} | {
+        f"Muscle noise, {snr} dB": with_noise(recordings, snr) for snr in (10, 0)
+    }
+    table(("Quality", *cases), zip(QUALITIES, *map(by_quality, cases.values()), strict=True))
     table(
         ("Added breath: error", *columns),
         (

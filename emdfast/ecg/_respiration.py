@@ -11,7 +11,7 @@ from .._stop_rules import Fixed, StopRule
 from ._respiration_imf import Band, Extraction
 from ._respiration_rate import per_window, track
 from ._respiration_traces import as_trace, baseline_and_traces, trace_times
-from ._signal import bridged, checked, is_flat, normalised
+from ._signal import checked, is_flat, normalised
 
 OVERLAP = 120.0  # s to discard at each inner edge, for a piece of a record to agree with the whole
 _SHORTEST = 10.0  # s: one slow breath
@@ -140,7 +140,7 @@ def respiration(
             signal[index], traces = 0.0, as_trace(np.full_like(lead, np.nan), fs)[None]
         else:
             if method == "imf":
-                breath = extraction.breath(bridged(normalised(lead)), fs, threads)
+                breath = extraction.breath(normalised(lead), fs, threads)
                 traces = as_trace(breath, fs)[None]
             else:
                 breath, traces = baseline_and_traces(normalised(lead), fs)

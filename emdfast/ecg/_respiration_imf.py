@@ -13,7 +13,7 @@ from .._checks import Floats, choice, integer, positive
 from .._errors import InputError
 from .._stop_rules import Fixed, StopRule
 from ..analysis import mean_frequency
-from ._signal import zero_phase
+from ._signal import bridged, zero_phase
 
 Band = tuple[float, float]
 
@@ -50,10 +50,14 @@ class Extraction:
         integer("trials", self.trials)
 
     def breath(self, lead: Floats, fs: float, threads: int | None) -> Floats:
-        """Return the breath in a lead without gaps."""
+        """Return the breath in a lead, which may have gaps."""
         ensemble = {} if self.decomposition == "emd" else {"trials": self.trials, "seed": self.seed}
         decompose = getattr(emdfast, self.decomposition)
-        return self.select(decompose(lead, stop=self.stop, threads=threads, **ensemble).imfs, fs)
+        breath = np.zeros_like(lead)
+        for part in _stretches(lead, fs):
+            imfs = decompose(bridged(lead[part]), stop=self.stop, threads=threads, **ensemble).imfs
+            breath[part] = self.select(imfs, fs)
+        return breath
 
     def select(self, imfs: Floats, fs: float) -> Floats:
         """Return the breath in a stack of IMFs."""
@@ -66,6 +70,14 @@ class Extraction:
         if self.partial is not None:
             breath += _band_pass(imfs[_inside(frequencies, self.partial) & ~whole].sum(axis=0), fs, self.band)
         return breath if self.final is None else _band_pass(breath, fs, self.final)
+
+
+def _stretches(lead: Floats, fs: float) -> list[slice]:
+    """Split a lead where it is missing or flat for over 1 s. An envelope would swing wildly across that."""
+    known = np.flatnonzero(~np.isnan(lead))
+    moves = known[1:][np.diff(lead[known]) != 0]
+    runs = np.split(moves, np.flatnonzero(np.diff(moves) > fs) + 1)
+    return [slice(run[0] - 1, run[-1] + 1) for run in runs]
 
 
 def _band_pass(signal: Floats, fs: float, band: Band) -> Floats:
