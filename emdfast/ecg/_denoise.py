@@ -1,16 +1,24 @@
 """Denoising of an ECG, with no clean reference."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, choice, flag, integer
 from .._errors import InputError
-from . import filters
-from ._denoise_papers import DECOMPOSITIONS, by_flatness, decomposer, partial_sum
-from ._signal import checked, each_lead, zero_phase
+from ._denoise_baseline import levelled
+from ._qrs import detect_qrs
+from ._signal import checked, each_lead
+from ._synthetic import generator
 
-OVERLAP = 40.0  # s: what a window of a long record needs on each side to hide its seams
+OVERLAP = 30.0  # s: what a window of a long record needs on each side to hide its seams
 
 _MIN_FS = {"auto": 100, "chang": 100, "gopinath": 125, "lee-cho": 250}
+_OPTIONS = {
+    "auto": (),
+    "chang": ("decomposition", "k", "q"),
+    "gopinath": ("decomposition",),
+    "lee-cho": ("decomposition",),
+}
 
 
 def denoise(
@@ -25,22 +33,85 @@ def denoise(
     seed: int | None = 0,
     threads: int | None = None,
 ) -> Floats:
-    """Remove noise from an ECG."""
+    """Remove broadband and muscle noise, mains hum and baseline wander from an ECG.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., N)
+        At least 1 s of ECG in any unit, with time on the last axis. Leading axes are independent leads.
+        Gaps (NaN) come back as NaN.
+    fs : float
+        Sampling rate in Hz: at least 100, or 125 for ``"gopinath"`` and 250 for ``"lee-cho"``.
+    method : {"auto", "chang", "gopinath", "lee-cho"}
+        ``"auto"`` measures the noise as it goes, and has nothing to tune. The others are published filters:
+        ``"chang"`` sums IMFs `k` to `q`, ``"gopinath"`` low-passes at 60 Hz the IMFs whose spectral flatness
+        exceeds 0.09, and ``"lee-cho"`` drops the first IMF.
+    remove_baseline : bool
+        Remove wander and put the isoelectric line at zero. ``"auto"`` then also reduces electrode motion.
+    decomposition : {"emd", "eemd", "ceemdan", "iceemdan"}, optional
+        For the published filters. By default ``"eemd"``, or ``"emd"`` for ``"lee-cho"``.
+    k, q : int, optional
+        For ``"chang"``, the first and last IMF to keep, counted from 1 as in the paper. By default `k` is 2,
+        and all that is slower is kept, including the residue.
+    seed : int or None
+        Seeds the ensemble's noise. None draws fresh entropy.
+    threads : int, optional
+        The most threads to use, as in `emdfast.emd`. The result does not depend on it.
+
+    Returns
+    -------
+    ndarray
+        Of the shape and in the unit of `x`. A flat lead comes back as it is, or as zeros with
+        `remove_baseline`.
+
+    Raises
+    ------
+    InputError
+        For a bad option, too low a rate or too short a signal.
+
+    Examples
+    --------
+    >>> from emdfast import ecg
+    >>> clean = ecg.synthetic(20, 360).signal
+    >>> noisy = ecg.noise.add(clean, ecg.noise.gaussian(len(clean)), snr=10)
+    >>> bool((ecg.denoise(noisy, 360) - clean).var() < (noisy - clean).var() / 10)
+    True
+    """
+    # These import Numba, which is slow, and the rest of the subpackage does without it.
+    from ._denoise_auto import automatic
+    from ._denoise_papers import DECOMPOSITIONS, by_flatness, decomposer, partial_sum
+
     min_fs = _MIN_FS[choice("method", method, _MIN_FS)]
     x, fs = checked(x, fs, what=f"denoise(method={method!r})", min_fs=min_fs, min_seconds=1)
-    name = decomposition or ("emd" if method == "lee-cho" else "eemd")
-    decompose = decomposer(choice("decomposition", name, DECOMPOSITIONS), seed, threads)
-    k = 2 if k is None else integer("k", k)
-    if q is not None and integer("q", q) < k:
-        raise InputError(f"q ({q}) must be at least k ({k})")
+    remove_baseline = flag("remove_baseline", remove_baseline)
+    seed = None if seed is None else integer("seed", seed, minimum=0, maximum=2**128)
+    threads = None if threads is None else integer("threads", threads)
+    for name, value in ("decomposition", decomposition), ("k", k), ("q", q):
+        if value is not None and name not in _OPTIONS[method]:
+            owners = " or ".join(repr(owner) for owner, names in _OPTIONS.items() if name in names)
+            raise InputError(f"{name} is an option of method={owners}, not of {method!r}")
 
-    def clean(lead: Floats) -> Floats:
-        if method == "auto":
-            lead = filters.wavelet(lead)
-        elif method == "gopinath":
+    if method == "auto":
+        out = np.empty_like(x)
+        for index in np.ndindex(x.shape[:-1]):
+            out[index] = automatic(x[index], fs, remove_baseline, generator(seed), threads)
+        out[np.isnan(x)] = np.nan
+        return out
+
+    if decomposition is None:
+        decomposition = "emd" if method == "lee-cho" else "eemd"
+    decompose = decomposer(choice("decomposition", decomposition, DECOMPOSITIONS), seed, threads)
+    first = 2 if k is None else integer("k", k)
+    last = None if q is None else integer("q", q, minimum=first)
+
+    def published(lead: Floats) -> Floats:
+        if method == "gopinath":
             lead = by_flatness(lead, decompose, fs)
         else:
-            lead = partial_sum(lead, decompose, k, q)
-        return zero_phase(lead, fs, 0.5, None) if remove_baseline else lead
+            lead = partial_sum(lead, decompose, first, last)
+        if not remove_baseline:
+            return lead
+        span = np.ptp(lead) or 1.0
+        return span * levelled(lead / span, detect_qrs(lead, fs), fs)
 
-    return each_lead(clean, x, keep_level=not flag("remove_baseline", remove_baseline))
+    return each_lead(published, x, keep_level=not remove_baseline and last is None)
