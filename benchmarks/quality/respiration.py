@@ -17,7 +17,7 @@ from emdfast.ecg.filters import butterworth
 
 WINDOW = 60  # s
 TRIM = 10  # s at each end of the added-breath check
-QUALITIES = {"up to 0.3": (-1, 0.3), "0.3 to 0.4": (0.3, 0.4), "0.4 to 0.5": (0.4, 0.5), "over 0.5": (0.5, 1)}
+QUALITIES = {"up to 0.25": (-1, 0.25), "0.25 to 0.5": (0.25, 0.5), "over 0.5": (0.5, 1)}
 
 
 class Recording(NamedTuple):

@@ -54,7 +54,10 @@ class Respiration:
         return self._per_window(window)[0]
 
     def quality(self, window: float = 60) -> Floats:
-        """Return how far to trust each value of ``rate(window)``, from 0 (not at all) to 1."""
+        """Return how far to trust each value of ``rate(window)``, from 0 (not at all) to 1.
+
+        It is the lead of that rate over the best other one: at 0.5 it has twice the support. Gaps count as 0.
+        """
         return self._per_window(window)[1]
 
     def _per_window(self, window: float) -> Floats:

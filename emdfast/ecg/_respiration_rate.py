@@ -39,8 +39,7 @@ def track(traces: Floats) -> Floats:
         weights += sharpness
     votes = _ratio(votes, weights)
     rate = _RATES[_best_paths(votes**2).argmax(axis=1)]
-    near = np.abs(_RATES - rate[:, None]) <= _NEAR
-    return np.array([present, rate, _ratio((votes * near).sum(axis=1), votes.sum(axis=1))])
+    return np.array([present, rate, _margin(votes, rate)])
 
 
 def per_window(steps: Floats, window: float, count: int) -> Floats:
@@ -86,6 +85,14 @@ def _best_move(worth: Floats) -> Floats:
     from_below = np.maximum.accumulate(worth + slope, axis=1) - slope
     from_above = np.maximum.accumulate((worth - slope)[:, ::-1], axis=1)[:, ::-1] + slope
     return np.maximum(from_below, from_above)
+
+
+def _margin(votes: Floats, rate: Floats) -> Floats:
+    """Return the share by which the best other rate trails `rate`, over the minute around each frame."""
+    votes = scipy.ndimage.convolve1d(votes, np.ones(_CONTEXT + 1), axis=0)
+    near = np.abs(_RATES - rate[:, None]) <= _NEAR
+    chosen, rival = (votes * near).max(axis=1), (votes * ~near).max(axis=1)
+    return _ratio(np.maximum(chosen - rival, 0), chosen)
 
 
 def _ratio(part: Floats, whole: Floats) -> Floats:
