@@ -64,7 +64,9 @@ def stages(
     template = similar_beats(lead - slow, first - slow, peaks, fs, sigma)
     wander = unsteadiness(slow, fs) if remove_baseline else None
     final = lead - remaining_noise(lead - slow, first - slow, template, fs, height, wander)
-    return Stages(lead, first, template.signal + slow, levelled(final, peaks, fs) if remove_baseline else final)
+    return Stages(
+        lead, first, template.signal + slow, levelled(final, peaks, fs) if remove_baseline else final
+    )
 
 
 def _qrs_height(lead: Floats, fs: float) -> Floats:

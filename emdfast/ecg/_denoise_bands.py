@@ -8,8 +8,9 @@ from ._denoise_beats import Template
 from ._denoise_local import TINY, local_mean, local_median, local_power, switch
 
 # Over the height of the QRS complexes. Anything fainter cannot be told from the heart's own variation.
-_FAINT_NOISE = 0.011  # r.m.s. above 22 Hz
-_FAINT_MOTION = 0.012  # r.m.s. from 1.4 to 2.8 Hz
+_FAINT_NOISE = 0.011  # r.m.s. of white noise that is as strong above 22 Hz
+_FAINT_MOTION = 0.016  # r.m.s. from 1.4 to 2.8 Hz
+_TAIL = 0.1  # the share of the wander's power that lies just above the baseline filter's edge
 
 
 class Octaves:
@@ -38,7 +39,9 @@ class Octaves:
 
     def power(self, bands: Floats, periods: float) -> Floats:
         """Return the local power of each band, over a number of its own periods."""
-        return np.array([local_power(x, self.fs, periods / f) for x, f in zip(bands, self.centres, strict=True)])
+        return np.array(
+            [local_power(x, self.fs, periods / f) for x, f in zip(bands, self.centres, strict=True)]
+        )
 
     def background(self, bands: Floats) -> Floats:
         """Return the power of each band without its brief peaks.
@@ -73,13 +76,15 @@ def remaining_noise(
 
     # Fast bands hold nothing but noise between beats. The slow ones get no more than white noise would bring.
     fast = octaves.centres > 25
-    audible = switch(background[fast].sum(axis=0), (_FAINT_NOISE * height) ** 2, 6)
+    audible = switch(
+        background[fast].sum(axis=0) / octaves.shares[fast].sum(), (_FAINT_NOISE * height) ** 2, 6
+    )
     white = (background / octaves.shares)[fast][:2].min(axis=0) * octaves.shares
     broadband = audible * np.where(fast[:, None], background, np.minimum(background, white)) + TINY
     noise = broadband.copy()
     if wander is not None:
         excess = np.maximum(background - 2 * broadband, TINY)[~fast]
-        noise[~fast] += _motion(excess, wander, height) * template.support**3
+        noise[~fast] += _motion(excess, wander, height) * template.reliability
 
     # Two rounds of Wiener gains. The second takes the signal's power from the first's result.
     steady = np.maximum(background - noise, 0)
@@ -103,5 +108,5 @@ def _motion(excess: Floats, wander: Floats, height: Floats) -> Floats:
     """
     excess = np.minimum.accumulate(excess)
     motion = excess * switch(np.minimum(excess[1], wander), (_FAINT_MOTION * height) ** 2, 3)
-    motion[0] = np.maximum(motion[0], np.minimum(excess[0], 0.03 * wander))  # the tail of the wander itself
+    motion[0] = np.maximum(motion[0], np.minimum(excess[0], _TAIL * wander))  # the tail of the wander itself
     return motion

@@ -16,7 +16,7 @@ def slow_part(lead: Floats, fs: float) -> Floats:
 
 def unsteadiness(baseline: Floats, fs: float) -> Floats:
     """Return the local power of a baseline's movement."""
-    return local_power(zero_phase(baseline, fs, 0.1, None), fs, 4)
+    return local_power(baseline - local_mean(baseline, fs, 6), fs, 4)
 
 
 def levelled(lead: Floats, peaks: Indices, fs: float) -> Floats:

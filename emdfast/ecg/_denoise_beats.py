@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from .._checks import Floats
-from ._denoise_local import TINY, local_mean, local_median
+from ._denoise_local import TINY, local_mean, local_median, switch
 from ._qrs import Indices
 from ._signal import zero_phase
 
@@ -14,6 +14,7 @@ _NEIGHBOURS = 16  # beats on each side
 _PATCH = 0.12  # s: short, so that a beat may share its QRS complex with some beats and its P wave with others
 _FINE = 4  # beats are aligned to a quarter of a sample
 _OWN_WEIGHT = 0.5
+_UNLIKE = 5  # a QRS complex breaks a run if its power is under this many times its change from the next
 
 
 class Template(NamedTuple):
@@ -21,7 +22,7 @@ class Template(NamedTuple):
 
     signal: Floats
     noise_share: Floats  # the share of the noise's power that the averaging leaves
-    support: Floats  # the share that comes from other beats: 0 where a beat is like no other
+    reliability: Floats  # of its slow waves, from 0 to 1: low on and beside ectopic beats
 
 
 def similar_beats(lead: Floats, first: Floats, peaks: Indices, fs: float, sigma: Floats) -> Template:
@@ -53,7 +54,12 @@ def similar_beats(lead: Floats, first: Floats, peaks: Indices, fs: float, sigma:
         total += weight * fine_lead.take(time + lag[beat], mode="clip")
         weights += weight
         squares += weight**2
-    return Template(total / weights, squares / weights**2, 1 - _OWN_WEIGHT / weights)
+
+    adjacent = distances[len(lags) // 2 - 1 : len(lags) // 2 + 1, peaks]
+    change = np.where(np.isinf(adjacent), 0, adjacent).max(axis=0).clip(0).astype(np.float64)
+    in_run = switch(local_mean(shape**2, fs, _PATCH)[peaks].clip(0) + TINY, _UNLIKE * change, 3)
+    reliability = np.interp(np.arange(n), peaks, in_run) * (1 - _OWN_WEIGHT / weights) ** 3
+    return Template(total / weights, squares / weights**2, reliability)
 
 
 def _lags(shape: Floats, peaks: Indices, fs: float) -> Indices:

@@ -40,7 +40,10 @@ def _frame_hum(frame: Floats, known: Floats, fs: float, faint: float) -> Floats:
         waves = np.vstack([waves, cos, sin, ramp * cos, ramp * sin])
         basis = np.diff(waves, 2)
         for _ in range(2):  # the QRS complexes stand out only once the hum is gone
-            gram, moments = np.einsum("it,jt->ij", basis * weights, basis), (basis * weights * curvature).sum(1)
+            gram, moments = (
+                np.einsum("it,jt->ij", basis * weights, basis),
+                (basis * weights * curvature).sum(1),
+            )
             fitted = np.einsum("i,it->t", np.linalg.lstsq(gram, moments, rcond=1e-6)[0], waves)
             weights = usable * _quietness(curvature - np.diff(fitted, 2), fs)
     return fitted
@@ -64,7 +67,9 @@ def _strongest(
     best, largest = None, faint
     for line in lines:
         reach = _TOLERANCE * line
-        far, low, high, beyond = np.searchsorted(frequency, line + np.array([-reach - 8, -reach, reach, reach + 8]))
+        far, low, high, beyond = np.searchsorted(
+            frequency, line + np.array([-reach - 8, -reach, reach, reach + 8])
+        )
         peak = low + power[low:high].argmax()
         amplitude = np.sqrt(power[peak]) / (2 * np.sin(np.pi * line / fs)) ** 2
         if amplitude > largest and power[peak] > _PROMINENCE * np.median(power[far:beyond]):
