@@ -9,6 +9,7 @@ import threading
 import time
 from contextlib import contextmanager, suppress
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -103,6 +104,7 @@ def test_dask_overhead(tmp_path, report):
         "scheduler_kwargs": {"dashboard": False},
     }
     with (
+        patch.dict(os.environ),  # Dask sets OMP_NUM_THREADS=1 here too, which would bind later runs
         distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,
         distributed.Client(cluster) as client,
     ):

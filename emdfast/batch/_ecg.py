@@ -1,6 +1,7 @@
 """The ECG commands. Each has a `try_` function, which runs its method on a short signal."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -60,9 +61,9 @@ def respiration(job: Job) -> None:
             rates += r.rate(seconds)[first:last].tolist()
             qualities += r.quality(seconds)[first:last].tolist()
             if job.settings.plot and window.keep_first == 0:
-                shown = x[lead.opening(max(_SHOWN["respiration"], seconds))]
-                r = emdfast.ecg.respiration(shown, lead.fs, method=method, threads=job.threads)
-                job.draw_in_time("respiration", lead, emdfast.plots.breathing, shown, r, window=seconds)
+                shown = lead.opening(max(_SHOWN["respiration"], seconds))
+                part = replace(r, signal=r.signal[shown], ecg=r.ecg[shown])
+                job.draw_in_time("respiration", lead, emdfast.plots.breathing, x[shown], part, window=seconds)
         for i, (rate, quality) in enumerate(zip(rates, qualities, strict=True)):
             start = lead.start + i * seconds
             table.append({"channel": lead.name, "start": start, "rate": rate, "quality": quality})
