@@ -22,8 +22,7 @@ THRESHOLD = 0.09
 
 
 def decompose(noisy, stop):
-    with warnings.catch_warnings(action="ignore", category=emdfast.SiftLimitWarning):  # counted in a table
-        return {name: method(noisy, stop=stop) for name, method in METHODS.items()}
+    return {name: method(noisy, stop=stop) for name, method in METHODS.items()}
 
 
 def by_flatness(d):
@@ -49,14 +48,16 @@ def denoising(clean, noisy, results):
     table(f"Mean spectral flatness (noisy above {THRESHOLD})", header, rows, digits=3)
 
 
-def costs(noisy, results, rule):
-    rows = []
+def costs(noisy, results, stop):
+    rule, rows = type(stop).__name__, []
     for name, d in results.items():
         made = d.sifts > 0
         sifts = made.sum(-1).mean(), d.sifts[made].mean(), d.sifts.sum(-1).mean()
         rows.append([name, *sifts, f"{d.capped[made].mean():.0%}", f"{abs(d.lowpass(0) - noisy).max():.0e}"])
     header = ["Decomposition", "IMFs", "Sifts an IMF", "Sifts a trial", "Capped", "Error of the sum, mV"]
     table(f"Sifts with the {rule} stop (CEEMDAN's leave out those on its noise)", header, rows)
+    white = emdfast.emd(np.random.default_rng(1).normal(size=(20, noisy.shape[-1])), stop=stop)
+    print(f"\nEach CEEMDAN trial also decomposes white noise: about {white.sifts.sum(-1).mean():.0f} sifts.")
     ensembles = {name: results[name] for name in ("EEMD", "CEEMDAN")}
     save(plots.sifts(ensembles, title=f"Sifts with the {rule} stop"), f"gopinath-sifts-{rule.lower()}")
 
@@ -77,8 +78,10 @@ if __name__ == "__main__":
     print("\n# Gopinath and Srilatha")
     clean = np.array([excerpt(data, record, 5) for record in records(data)[::8]])
     noisy = ecg.noise.add(clean, np.random.default_rng(0).normal(size=clean.shape), snr=10)
-    results = decompose(noisy, emdfast.SD(0.2))
-    denoising(clean, noisy, results)
-    costs(noisy, results, "SD")
-    costs(noisy, decompose(noisy, emdfast.Rilling()), "Rilling")  # is the claim a matter of the rule?
+    sd, rilling = emdfast.SD(0.2), emdfast.Rilling()
+    with warnings.catch_warnings(action="ignore", category=emdfast.SiftLimitWarning):  # counted in a table
+        results = decompose(noisy, sd)
+        denoising(clean, noisy, results)
+        costs(noisy, results, sd)
+        costs(noisy, decompose(noisy, rilling), rilling)  # is the claim a matter of the rule?
     figures(results)

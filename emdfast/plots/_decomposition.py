@@ -99,7 +99,8 @@ def sifts(d: Decomposition | Mapping[str, Decomposition], *, title: str = "") ->
                 capprops={"color": color},
                 flierprops={"marker": ".", "markersize": 2, "markeredgecolor": color},
             )
-    axes.set_xticks(range(1, 1 + max(each.sifts.shape[-1] for each in named.values())))
+    deepest = max(each.sifts.nonzero()[-1].max(initial=0) for each in named.values()) + 1
+    axes.set(xticks=range(1, deepest + 1), xlim=(0.4, deepest + 0.6))
     axes.set_ylim(bottom=0)
     axes.set_xlabel("IMF", **AS_TYPED)
     label_y(axes, "Sifts")
