@@ -35,7 +35,7 @@ def samples(record, first=0, last=None):
 
 
 def excerpt(name, *, level=False):
-    """Return 20 s of a record. With `level`, its own wander is taken out, so that it can judge wander removal."""
+    """Return 20 s of a record. With `level` it loses its own wander, so that it can judge wander removal."""
     x = samples(f"mitdb/{name}", 0, 2 * START)
     x = (filters.butterworth(x, FS, low=0.5) if level else x)[START : START + LENGTH]
     return x - x.mean()
@@ -84,7 +84,7 @@ def neurokit2(x, fs):
     return nk.ecg_clean(x, sampling_rate=fs)
 
 
-# Each family is represented by the setting with the best mean in the scenario. `sigma` is the true noise level.
+# Each family enters with its best setting for the scenario. `sigma` is the true noise level.
 RIVALS = {
     "Butterworth": lambda x, fs, sigma: [
         filters.butterworth(x, fs, low=low, high=high)
@@ -182,7 +182,7 @@ def synthetic():
 
 
 def no_noise():
-    """The median SNR of a record after filtering, with nothing added. Wavelets estimate the noise themselves."""
+    """The median SNR of a record after filtering, with nothing added and no noise level given."""
     header("Filter", "SNR, dB")
     for label, function in {
         "denoise": lambda x: ecg.denoise(x, FS, remove_baseline=False),
@@ -228,7 +228,7 @@ def ventricular():
 
 
 def harm():
-    """The largest change to any beat of clean synthetic ECG, with default options, at 125, 360 and 1000 Hz."""
+    """The largest change to a beat of clean synthetic ECG, with default options, at 125, 360 and 1000 Hz."""
     header("ECG", "R, %", "ST, µV", "Peak, samples")
     for label, options in {
         "70 a minute": {},

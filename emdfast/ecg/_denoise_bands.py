@@ -1,4 +1,4 @@
-"""The last stage: in each octave and at each moment, how much of a beat's departure from its template is noise."""
+"""The last stage: how much of a beat's departure from its template is noise, octave by octave."""
 
 import numpy as np
 import scipy

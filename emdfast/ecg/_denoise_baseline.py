@@ -22,8 +22,8 @@ def unsteadiness(baseline: Floats, fs: float) -> Floats:
 def levelled(lead: Floats, peaks: Indices, fs: float) -> Floats:
     """Return a lead without its wander, given its R peaks.
 
-    A filter follows wander best, but slow and ectopic beats leak into it. Where a line through the PR segments
-    is far steadier than the filter's output, that output is such leakage, and the line is the baseline.
+    A filter follows wander best, but slow and ectopic beats leak into it. Where a line through the PR
+    segments is far steadier than the filter's output, that output is leakage and the line is the baseline.
     """
     slow = slow_part(lead, fs)
     knots = _pr_segments(lead, peaks, fs)

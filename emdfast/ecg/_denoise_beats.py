@@ -26,7 +26,7 @@ class Template(NamedTuple):
 
 
 def similar_beats(lead: Floats, first: Floats, peaks: Indices, fs: float, sigma: Floats) -> Template:
-    """Average `lead` over beats whose `first` estimates look alike. A beat like no other keeps that estimate."""
+    """Average `lead` over beats whose `first` estimates look alike. A beat like no other keeps its own."""
     n = len(lead)
     if len(peaks) < 2:
         return Template(first, np.zeros(n), np.zeros(n))
@@ -63,7 +63,7 @@ def similar_beats(lead: Floats, first: Floats, peaks: Indices, fs: float, sigma:
 
 
 def _lags(shape: Floats, peaks: Indices, fs: float) -> Indices:
-    """Return, in fine steps, the lags from each beat (column) that align its QRS complex with its neighbours'.
+    """Return, in fine steps, the lags from each beat (column) that align its QRS complex with others.
 
     A neighbour that does not exist gets a lag that leads outside the signal.
     """

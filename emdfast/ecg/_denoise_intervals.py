@@ -15,7 +15,7 @@ _WHITE_LEVELS = np.array([0.79, 0.47, 0.33, 0.24, 0.17, 0.12, 0.09, 0.07])
 def thresholded(
     lead: Floats, fs: float, sigma: Floats, rng: np.random.Generator, threads: int | None
 ) -> Floats:
-    """Average noisy copies of a lead, each rid of the half-waves that white noise of level `sigma` explains."""
+    """Average noisy copies of a lead, each rid of the half-waves that white noise of `sigma` explains."""
     count = int(np.clip(round(np.log2(fs / 11)), 1, len(_WHITE_LEVELS)))  # the IMFs above about 8 Hz
     limits = _THRESHOLD * np.hypot(1, _ADDED) * _WHITE_LEVELS[:count, None] * sigma
     total = np.zeros_like(lead)

@@ -20,7 +20,7 @@ def local_power(values: Floats, fs: float, seconds: float) -> Floats:
 
 
 def local_median(values: Floats, fs: float, seconds: float) -> Floats:
-    """Return a smooth running median of `values`, which must be smooth enough to be thinned to 41 a window."""
+    """Return a smooth running median of `values`, which must be smooth enough to thin to 41 a window."""
     step = max(1, round(seconds * fs / 40))
     medians = np.pad(running_median(values[::step], 41), 7, mode="edge")
     smooth = np.convolve(medians, np.full(15, 1 / 15), mode="valid")

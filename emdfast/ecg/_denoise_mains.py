@@ -58,7 +58,7 @@ def _quietness(curvature: Floats, fs: float) -> Floats:
 def _strongest(
     curvature: Floats, weights: Floats, lines: list[int], fs: float, faint: float
 ) -> tuple[int, float] | None:
-    """Return the nominal and the true frequency of the largest of the `lines` that stands out, if any does."""
+    """Return the nominal and true frequency of the largest of the `lines` that stands out, if any does."""
     if not lines or np.count_nonzero(weights) < fs / 2:
         return None
     size = scipy.fft.next_fast_len(8 * len(curvature), real=True)
