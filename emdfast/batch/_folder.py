@@ -46,7 +46,8 @@ class Folder:
         for receipt in self.receipts.values():  # a scan of the output folder finds results beside inputs
             if receipt.source in sources:
                 for file in self.files(receipt):
-                    sources.pop(str(file), None)
+                    if str(file) in sources and digest(file) == receipt.outputs[file.name]:
+                        del sources[str(file)]
         names, provenance, tasks = self._names(sources), self.settings.provenance, []
         for source, (location, _) in sources.items():
             name = names[source]
@@ -109,14 +110,14 @@ class Folder:
 
     def _protect(self, name: str, sources: dict[str, Input]) -> None:
         """Refuse at once to write where an input is. `commit` would refuse too, but after the work."""
+        targets = self.files(self.receipts[name]) if name in self.receipts else []
         if self.settings.command == "denoise":
             # A header beside a .mat file would change how that is read.
             endings = ["hea", "dat", "mat"] if self.settings.format == "wfdb" else [self.settings.format]
-            for target in (self.path / f"{name}.{ending}" for ending in endings):
-                if str(target.resolve()) in sources:
-                    raise InputError(
-                        f"results would replace the input {target}; choose another output folder"
-                    )
+            targets += [self.path / f"{name}.{ending}" for ending in endings]
+        for target in targets:
+            if str(target.resolve()) in sources:
+                raise InputError(f"results would replace the input {target}; choose another output folder")
 
 
 @contextmanager

@@ -143,6 +143,13 @@ def test_the_input_folder_as_output(tmp_path, run, contents):
     assert contents(tmp_path / "in").items() >= before.items()
 
 
+def test_an_input_saved_over_a_result_is_not_replaced(tmp_path, run):
+    run("denoise", out="in", format="npz")
+    np.savez(tmp_path / "in/a.npz", ecg=np.zeros(5000), fs=250)
+    with pytest.raises(InputError, match="would replace the input"):
+        run("denoise", out="in", format="csv")
+
+
 def test_a_header_is_not_put_beside_a_matlab_input(tmp_path):
     savemat(tmp_path / "a.mat", {"ecg": np.zeros(5000), "fs": 250})
     with pytest.raises(InputError, match="would replace the input"):
