@@ -47,7 +47,13 @@ def report(request):
     missed = []
 
     def add(label, value, *, at_least=None, at_most=None):
-        target = f" (target: at least {at_least})" if at_least else f" (target: at most {at_most})" if at_most else ""
+        target = (
+            f" (target: at least {at_least})"
+            if at_least
+            else f" (target: at most {at_most})"
+            if at_most
+            else ""
+        )
         _LINES.append(f"{request.node.name}: {label} {value:.3g}{target}")
         if (at_least and value < at_least) or (at_most and value > at_most):
             missed.append(_LINES[-1])

@@ -35,7 +35,9 @@ def test_sift_against_one_pass(race, report, benchmark, ecg):
     report("ns per sample and sift", 1e9 * benchmark.stats["median"] / sifts / len(x))
 
 
-@pytest.mark.parametrize(("short", "long", "limit"), [(3600, 36_000, 1.3), (65_000, 650_000, 1.3), (3600, 650_000, 1.4)])
+@pytest.mark.parametrize(
+    ("short", "long", "limit"), [(3600, 36_000, 1.3), (65_000, 650_000, 1.3), (3600, 650_000, 1.4)]
+)
 def test_cost_per_sample(race, report, ecg, short, long, limit):
     repeats = min(long // short, 20)
     rivals = {"short": lambda: [eemd(ecg[:short]) for _ in range(repeats)]}
@@ -59,7 +61,11 @@ def timed_job(name, x):
 @pytest.mark.parametrize("name", ["eemd", "ceemdan", "iceemdan", "batch"])
 def test_two_threads(race, report, monkeypatch, ecg, name):
     """The batch is 10,000 signals of 256 samples. Two processes show what the machine can give."""
-    x = np.lib.stride_tricks.sliding_window_view(ecg, 256)[::64][:10_000].copy() if name == "batch" else ecg[:3600]
+    x = (
+        np.lib.stride_tricks.sliding_window_view(ecg, 256)[::64][:10_000].copy()
+        if name == "batch"
+        else ecg[:3600]
+    )
     alone, together = [], []
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
 

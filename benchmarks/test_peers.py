@@ -12,7 +12,9 @@ import emdfast
 def test_equal_work(race, report, benchmark, ecg, n, trials):
     """EEMD with 8 IMFs of 10 sifts, one thread each. The peers' cost is the same for every trial."""
     x = ecg[:n]
-    pyemd = PyEMD.EEMD(trials=trials, noise_width=0.2 * x.std() / (x.max() - x.min()), FIXE=10, parallel=False)
+    pyemd = PyEMD.EEMD(
+        trials=trials, noise_width=0.2 * x.std() / (x.max() - x.min()), FIXE=10, parallel=False
+    )
     fixed = {"stop_method": "fixed", "max_iters": 10}
     ratios = race(
         lambda: emdfast.eemd(x, trials=trials, paired=False, max_imfs=8, threads=1),
@@ -58,7 +60,9 @@ def test_drop_in_emd(race, report, ecg):
 
 def test_drop_in_ceemdan(race, report, ecg):
     x = ecg[:3600]
-    ratios = race(lambda: emdfast.CEEMDAN()(x), {"pyemd-rs": lambda: pyemd_rs.ceemdan(x)}, rounds=9, rival_rounds=3)
+    ratios = race(
+        lambda: emdfast.CEEMDAN()(x), {"pyemd-rs": lambda: pyemd_rs.ceemdan(x)}, rounds=9, rival_rounds=3
+    )
     report("times pyemd-rs", ratios["pyemd-rs"], at_least=20)
 
 

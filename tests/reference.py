@@ -147,6 +147,9 @@ def iceemdan(x, noises, level, rows):
         if not oscillates(r):
             break
         noisy = [r + level * r.std() * (own[k] if k else _unit(own[0])) for own in modes]
-        following = np.mean([y - first_imf(y)[0] for y in noisy], 0)
+        firsts = [first_imf(y)[0] for y in noisy]
+        if not np.any(firsts):
+            break
+        following = np.mean(np.subtract(noisy, firsts), 0)
         imfs[k], r = r - following, following
     return imfs, r

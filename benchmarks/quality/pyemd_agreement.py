@@ -51,7 +51,12 @@ def cases(data, longest=1500):
         options = {"spline_kind": spline, "extrema_detection": extrema, **stop}
         if name != "EMD":
             options |= {"trials": 4, "parallel": False}
-        yield f"{seed} {name} {kind}", name, options, make_signal(kind, np.random.default_rng(seed), data, longest)
+        yield (
+            f"{seed} {name} {kind}",
+            name,
+            options,
+            make_signal(kind, np.random.default_rng(seed), data, longest),
+        )
 
 
 def run(library, name, options, x, nudge=False):

@@ -25,7 +25,7 @@ def adaptive_noise(
     itself. The noise is sifted one mode per stage, so each trial holds one mode and one remainder.
     """
     engine, residues, floors = problem.engine, problem.signals.copy(), problem.floors
-    rows = problem.max_imfs or problem.expected_imfs + 4
+    rows = problem.max_imfs or problem.expected_imfs + 5
     problem.require_memory(rows, trials, extra=2 * trials)
     probe = Engine(engine.samples, engine.settings._replace(rule=FIXED, count=1), engine.threads)
     advance = scaled(advance, 1 / problem.expected_imfs)
@@ -63,12 +63,15 @@ def adaptive_noise(
         )
         del noise, modes
 
-        imfs[active, k] = current - stage.residues if improved else stage.imfs[:, 0]
-        residues[active] = stage.residues if improved else current - stage.imfs[:, 0]
-        sifts[active, :, k] = stage.sifts.reshape(-1, trials)
-        capped[active, :, k] = stage.capped.reshape(-1, trials)
-        found = k + 1
-        active = active[stage.found.reshape(-1, trials).any(1)]
+        # A residue can lose its extrema while it is sifted. If it did in every trial, it is the trend.
+        split = stage.found.reshape(-1, trials).any(1)
+        active = active[split]
         if not len(active):
             break
+        taken = (current - stage.residues if improved else stage.imfs[:, 0])[split]
+        imfs[active, k] = taken
+        residues[active] -= taken
+        sifts[active, :, k] = stage.sifts.reshape(-1, trials)[split]
+        capped[active, :, k] = stage.capped.reshape(-1, trials)[split]
+        found = k + 1
     return imfs, residues, sifts, capped, found

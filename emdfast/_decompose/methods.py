@@ -60,7 +60,7 @@ def emd(
     (3, 4, 500)
     """
     problem = Problem(x, max_imfs, stop, spline, threads)
-    rows = problem.max_imfs or problem.expected_imfs + 4
+    rows = problem.max_imfs or problem.expected_imfs + 5
     with progress_bar(progress, "EMD") as advance:
         while True:
             problem.require_memory(rows)
@@ -103,7 +103,7 @@ def eemd(
     seed : int or None
         The same seed gives the same bits for any number of threads. None draws fresh entropy.
     max_imfs : int, optional
-        As in `emd`, but by default at most ``log2(N)``.
+        As in `emd`, but by default at most ``log2(N) - 1``.
     stop, spline, threads, progress
         As in `emd`.
 

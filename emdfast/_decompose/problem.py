@@ -84,12 +84,12 @@ class Problem:
         self._shape, n = array.shape[:-1], array.shape[-1]
         self.engine = Engine(n, settings, threads)
         # EMD is close to a dyadic filter bank.
-        self.expected_imfs = self.max_imfs or max(n.bit_length() - 1, 1)
+        self.expected_imfs = self.max_imfs or max(n.bit_length() - 2, 1)
 
         signals = array.reshape(-1, n)
         low, high = signals.min(1), signals.max(1)
         exponents = np.frexp(np.maximum(-low, high))[1]
-        self._exponents = np.where(abs(exponents) > 200, exponents, 0)
+        self._exponents = np.where(abs(exponents) > 60, exponents, 0)
         if self._exponents.any():
             signals = np.ldexp(signals, -self._exponents[:, None])
             low, high = signals.min(1), signals.max(1)

@@ -1,4 +1,4 @@
-"""The slopes of the not-a-knot cubic spline, for both envelopes at once.
+"""The fast route's not-a-knot cubic splines, for both envelopes at once.
 
 With g the inverse gaps between knots and d the secants, the slopes s solve the symmetric system
 
@@ -7,13 +7,13 @@ With g the inverse gaps between knots and d the secants, the slopes s solve the 
 
 from .jit import kernel
 from .layout import Buffers, Span
-from .simd import Pointer, Vector, fma, halves, join, load, splat, store
+from .simd import Pointer, Vector, fma, halves, join, load, skip, splat, store
 
 
 @kernel
 def _close(buffers: Buffers, end: int, inward: int, beyond: int, natural: bool) -> None:
     """Write an envelope's end row, and rows that do nothing from there to index `beyond`."""
-    g, d, diagonal, rhs = buffers.inverse_gap, buffers.secant, buffers.c2, buffers.slope
+    g, d, diagonal, rhs = buffers.gap, buffers.secant, buffers.c2, buffers.slope
     gap = min(end, end + inward)
     if natural:
         diagonal[end], rhs[end] = 2.0 * g[gap], 3.0 * g[gap] * d[gap]
@@ -41,7 +41,7 @@ def _solve(buffers: Buffers, size: int) -> None:
     each end, to meet in the middle. A pivot is a ratio of consecutive minors, which follow a linear
     recurrence; carrying the minors takes the slow division off the chain.
     """
-    g, diagonal, slope = buffers.inverse_gap, buffers.c2, buffers.slope
+    g, diagonal, slope = buffers.gap, buffers.c2, buffers.slope
     factors, offsets = buffers.c3, buffers.upper
     one = splat(1.0, 4)
     link = factor = offset = splat(0.0, 4)
@@ -71,14 +71,37 @@ def _solve(buffers: Buffers, size: int) -> None:
 
 
 @kernel
-def cubic_slopes(buffers: Buffers, size: int, spans: tuple[Span, Span]) -> None:
-    """Solve the system whose diagonal is in `buffers.c2` and whose right-hand side is in `buffers.slope`.
+def fit_cubic(spans: tuple[Span, Span], buffers: Buffers) -> int:
+    """Find the pieces ``y + slope u + c2 u² + c3 u³``, where u is the time since the piece's first knot.
 
-    As in PyEMD, the spline through only three knots is the natural one.
+    The piece from knot k is stored at k minus the result. As in PyEMD, the spline through only three knots
+    is the natural one.
     """
+    g, d, slope, c2, c3 = buffers.gap, buffers.secant, buffers.slope, buffers.c2, buffers.c3
+    base = min(spans[0][0], spans[1][0]) & -2
+    size = (max(spans[0][1], spans[1][1]) - base + 4) & -4
+    t, y = skip(buffers.t, base), skip(buffers.y, base)
+
+    diagonal, rhs = c2, slope
+    g_before = gd_before = splat(0.0, 2)
+    for i in range(0, size, 2):
+        inverse_gap = 1.0 / (load(t, i + 2, 2) - load(t, i, 2))
+        secant = (load(y, i + 2, 2) - load(y, i, 2)) * inverse_gap
+        store(g, i, inverse_gap)
+        store(d, i, secant)
+        store(diagonal, i, 2.0 * (g_before + inverse_gap))
+        store(rhs, i, 3.0 * (gd_before + inverse_gap * secant))
+        g_before, gd_before = inverse_gap, inverse_gap * secant
     for lane in range(2):
-        first, last = spans[lane]
-        natural = last - first < 6
-        _close(buffers, first, 2, -1, natural)
-        _close(buffers, last, -2, size, natural)
+        first, last = spans[lane][0] - base, spans[lane][1] - base
+        _close(buffers, first, 2, -1, last - first < 6)
+        _close(buffers, last, -2, size, last - first < 6)
     _solve(buffers, size)
+
+    for i in range(0, size, 8):
+        inverse_gaps, secants = load(g, i, 8), load(d, i, 8)
+        start = secants - load(slope, i, 8)
+        bend = (load(slope, i + 2, 8) - secants - start) * inverse_gaps
+        store(c2, i, fma(start, inverse_gaps, -bend))
+        store(c3, i, bend * inverse_gaps)
+    return base

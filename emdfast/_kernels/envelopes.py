@@ -1,35 +1,86 @@
-"""Sampling each envelope in full: the general route, for any knots, times and spline."""
+"""Sampling each envelope in full: the general route, for any knots, times and spline.
+
+Straight, flat or mirrored pieces make samples equal but for rounding, above all on quantised signals, and
+parabolic extrema amplify rounding. It then decides the next knots, so only the same operations in the same
+order give the same IMFs: this route rounds as SciPy and NumPy do on x86-64, without fused multiply-adds.
+"""
+
+import math
 
 from .jit import kernel
-from .layout import LINEAR, LINEAR_BSPLINE, Buffers, Span
-from .pieces import cubic, fit
-from .simd import Pointer, less_bits, load, popcount, ramp, store
+from .layout import AKIMA, CUBIC, LINEAR, LINEAR_BSPLINE, PCHIP, Buffers, Span
+from .simd import Pointer, load, ramp, store
+from .slopes import akima_slopes, cubic_slopes, gradient_slopes, pchip_slopes
 
 
 @kernel
-def sample_envelopes(n: int, times: Pointer | None, spans: tuple[Span, Span], spline: int, buffers: Buffers) -> None:
-    """Fill `buffers.upper` and `buffers.lower`. The end pieces reach as far as they must.
+def _fit(spans: tuple[Span, Span], spline: int, buffers: Buffers) -> None:
+    """Find the pieces ``y + slope u + c2 u² + c3 u³``, where u is the time since the piece's first knot."""
+    t, y, h, d, slope = buffers.t, buffers.y, buffers.gap, buffers.secant, buffers.slope
+    start, stop = min(spans[0][0], spans[1][0]) & -4, max(spans[0][1], spans[1][1])
+    for i in range(start, stop, 4):
+        gap = load(t, i + 2, 4) - load(t, i, 4)
+        store(h, i, gap)
+        store(d, i, (load(y, i + 2, 4) - load(y, i, 4)) / gap)
+    if spline >= LINEAR:
+        return
 
-    On quantised signals, straight lines make neighbouring samples equal but for rounding, which then decides
-    the next extrema. So they round just as `numpy.interp`, or SciPy's first-degree B-spline, does.
-    """
+    if spline == CUBIC:
+        cubic_slopes(buffers, spans)
+    for lane in range(0 if spline == CUBIC else 2):
+        first, last = spans[lane]
+        slope[first], slope[last] = d[first], d[last - 2]
+        if last - first < 4:
+            continue
+        if spline == PCHIP:
+            pchip_slopes(buffers, first, last)
+        elif spline == AKIMA:
+            akima_slopes(buffers, first, last)
+        else:
+            gradient_slopes(buffers, first, last)
+
+    for i in range(start, stop, 4):
+        gap, secant, leaving = load(h, i, 4), load(d, i, 4), load(slope, i, 4)
+        bend = (leaving + load(slope, i + 2, 4) - 2.0 * secant) / gap
+        store(buffers.c2, i, (secant - leaving) / gap - bend)
+        store(buffers.c3, i, bend / gap)
+
+
+@kernel
+def _first_sample_from(time: float, at: int, n: int, times: Pointer | None) -> int:
+    """The first sample that is not before `time`, searching from `at`. The smallest step in `times` is 1."""
+    if times is not None:  # noqa: SIM102  (Numba drops this branch only while it stands alone)
+        if times[n - 1] != n - 1:
+            while at < n and times[at] < time:
+                at += 1
+            return at
+    return math.ceil(min(time, n)) if time > at else at
+
+
+@kernel
+def sample_envelopes(
+    n: int, times: Pointer | None, spans: tuple[Span, Span], spline: int, buffers: Buffers
+) -> None:
+    """Fill `buffers.upper` and `buffers.lower`. The end pieces reach as far as they must."""
     t, y = buffers.t, buffers.y
-    base = 0 if spline >= LINEAR else fit(spans, spline, buffers)
+    _fit(spans, spline, buffers)
     for lane in range(2):
         out, (first, last) = buffers.lower if lane else buffers.upper, spans[lane]
         at = 0
         for k in range(first, last, 2):
-            gap, i = t[k + 2] - t[k], k - base
-            while at < n:
+            end = _first_sample_from(t[k + 2], at, n, times) if k < last - 2 else n
+            while at < end:
                 now = ramp(8) + at if times is None else load(times, at, 8)
+                u = now - t[k]
                 if spline == LINEAR:
-                    values = (y[k + 2] - y[k]) / gap * (now - t[k]) + y[k]
+                    values = buffers.secant[k] * u + y[k]
                 elif spline == LINEAR_BSPLINE:
-                    values = y[k] * (1.0 / gap * (t[k + 2] - now)) + y[k + 2] * (1.0 / gap * (now - t[k]))
+                    weight = 1.0 / buffers.gap[k]
+                    values = y[k] * (weight * (t[k + 2] - now)) + y[k + 2] * (weight * u)
                 else:
-                    values = cubic(y[k], buffers.slope[i], buffers.c2[i], buffers.c3[i], now - t[k])
+                    values = (
+                        y[k] + buffers.slope[k] * u + buffers.c2[k] * (u * u) + buffers.c3[k] * (u * u * u)
+                    )
                 store(out, at, values)  # The next piece overwrites what lies beyond this one.
-                covered = popcount(less_bits(now, t[k + 2])) if k < last - 2 else 8
-                at += covered
-                if covered < 8:
-                    break
+                at += 8
+            at = end

@@ -4,7 +4,19 @@ import numpy as np
 
 from .jit import kernel
 from .layout import Buffers, Span
-from .simd import Pointer, append_set_bits, load, never_inline, recast, sign_bits, skip, splat, store, unequal_bits, ramp
+from .simd import (
+    Pointer,
+    append_set_bits,
+    load,
+    never_inline,
+    ramp,
+    recast,
+    sign_bits,
+    skip,
+    splat,
+    store,
+    unequal_bits,
+)
 
 # Samples searched before their extrema's values are fetched, while those are still in the L1 cache.
 _CHUNK = 2048
@@ -42,8 +54,7 @@ def _sweep(x: Pointer, steps: int, rising: int, found: Pointer) -> tuple[int, in
         rises = falls ^ 0xFFFFFFFF
         turns = (rises ^ (rises << 1 | rising)) & ((1 << min(steps - i, 32)) - 1)
         rising = rises >> 31
-        for k in range(0, 32, 8):
-            count = append_set_bits(found, count, turns >> k, i + k)
+        count = append_set_bits(found, count, turns, i)
     return steps, rising, count
 
 
@@ -71,75 +82,25 @@ def sample_extrema(x: Pointer, n: int, buffers: Buffers) -> tuple[Span, Span]:
     store(x, n, ramp(32) + 0.123)  # No ties in the padding.
     i, rising = _opening(x, n)
     first_max = rising ^ 1
-    total, tied = 0, i & 1
+    total = 0
     while i < n - 1:
-        if tied or x[i - 1] == x[i]:
-            stop = min((i + 2 if tied == 1 else i + 34) & -2, n - 1)
+        # The sweep cannot start on a plateau, and its loads are faster from an even index.
+        ready = i & 1 == 0 and x[i - 1] != x[i]
+        steps, made = min(_CHUNK, n - 1 - i), 0
+        if ready:
+            made, rising, count = _sweep(skip(x, i), steps, rising, found)
+            for k in range(count):
+                t[total + k] = np.int32(i + found[k])
+            for k in range(count):
+                y[total + k] = x[i + found[k]]
+            i, total = i + made, total + count
+        if made < steps:
+            stop = min(i + 1 if i & 1 else i + 32, n - 1)
             rising, total = _walk(x, i, stop, rising, total, buffers)
-            i, tied = stop, 0
-            continue
-        steps, chunk = min(_CHUNK, n - 1 - i), skip(x, i)
-        made, rising, count = _sweep(chunk, steps, rising, found)
-        for k in range(count):
-            t[total + k] = np.int32(i + found[k])
-        for k in range(count):
-            y[total + k] = chunk[found[k]]
-        i, total, tied = i + made, total + count, 2 * (made < steps)
+            i = stop
     # Maxima and minima alternate, so they have fallen into even and odd places by themselves.
     last_max = total - 1 - ((total - 1 - first_max) & 1)
     return (first_max, last_max), (first_max ^ 1, 2 * total - 3 - last_max)
-
-
-@kernel
-def _parabola(tp: float, t0: float, tn: float, sp: float, s0: float, sn: float) -> tuple[float, float, float]:
-    """The coefficients of ``a t² + b t + c`` through three points, by Cramer's rule.
-
-    Where two samples tie, rounding alone says which of them owns the vertex. These operations therefore
-    come in the order that makes the same choice as PyEMD.
-    """
-    det = tp * tn * tn + tp * tp * t0 + t0 * t0 * tn - tp * tp * tn - tp * t0 * t0 - t0 * tn * tn
-    a = ((t0 - tn) * sp + (tn - tp) * s0 + (tp - t0) * sn) / det
-    b = ((s0 - sn) * (tp * tp) + (sn - sp) * (t0 * t0) + (sp - s0) * (tn * tn)) / det
-    c = (t0 * tn * (t0 - tn) * sp + tn * tp * (tn - tp) * s0 + tp * t0 * (tp - t0) * sn) / det
-    return a if a != 0.0 else 1e-14, b, c
-
-
-# Beyond this time its cube no longer fits a double's 53 bits, and a parabola needs a nearer origin.
-_FAR = 2.0**17
-
-
-@kernel
-def parabolic_extrema(x: Pointer, n: int, times: Pointer, buffers: Buffers) -> tuple[Span, Span]:
-    """As `sample_extrema`, for the vertices of parabolas through each three samples."""
-    t, y = buffers.t, buffers.y
-    at, value, vertex, height, curvature = buffers.upper, buffers.lower, buffers.slope, buffers.c2, buffers.c3
-    kept = 0
-    for i in range(n):  # Drop the inside of each plateau.
-        at[kept], value[kept] = times[i], x[i]
-        kept += (i == 0) | (i == n - 1) | (x[i] != x[i - 1]) | (x[i] != x[i + 1])
-
-    for i in range(1, kept - 1):
-        origin = at[i] if abs(at[i]) > _FAR else 0.0
-        a, b, c = _parabola(
-            at[i - 1] - origin, at[i] - origin, at[i + 1] - origin, value[i - 1], value[i], value[i + 1]
-        )
-        peak = -0.5 * b / a
-        vertex[i], height[i], curvature[i] = peak + origin, a * peak * peak + b * peak + c, a
-
-    found, count = recast(buffers.secant, np.int32), 0
-    for i in range(1, kept - 1):
-        found[count] = i
-        early = vertex[i] < at[i] + 0.5 * (at[i + 1] - at[i])
-        count += early & (vertex[i] >= at[i] - 0.5 * (at[i] - at[i - 1]))
-
-    last_max, last_min = -2, -1
-    for k in range(count):
-        i = found[k]
-        is_max = curvature[i] < 0.0
-        place = last_max + 2 if is_max else last_min + 2
-        t[place], y[place] = vertex[i], height[i]
-        last_max, last_min = (place, last_min) if is_max else (last_max, place)
-    return (0, last_max), (1, last_min)
 
 
 @kernel

@@ -17,8 +17,8 @@ PAD = 64
 
 # A sift's stores run past the samples that it has read, so it cannot work in place; and a second buffer would
 # double the cache it needs. It therefore writes its result this many elements earlier in the same buffer.
-SLIDE = 16
-RUNWAY = 32 * SLIDE  # After sliding this far, the signal is moved back.
+SLIDE = 8
+RUNWAY = 64 * SLIDE  # After sliding this far, the signal is moved back.
 
 # The indices of an envelope's first and last knot.
 Span: TypeAlias = tuple[int, int]
@@ -50,10 +50,10 @@ class Buffers(NamedTuple):
     source: Pointer  # the signal with its noise
     taken: Pointer  # the sum of the IMFs so far
     noise: Pointer
-    # The others describe one tile of the signal, and only their first part is usually touched.
+    # The others are also borrowed as scratch space. The fast route touches only one tile's worth of them.
     upper: Pointer
     lower: Pointer
-    inverse_gap: Pointer
+    gap: Pointer  # between knots; its inverse on the fast route
     secant: Pointer
     slope: Pointer
     c2: Pointer

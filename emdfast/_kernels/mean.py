@@ -1,15 +1,33 @@
-"""Subtracting the envelopes' mean without sampling either: the fast route, for knots that alternate on samples.
+"""Subtracting the envelopes' mean without sampling either: the fast route, for cubic splines through samples.
 
-From knot j to knot j + 1, one envelope is on the piece that starts at j and the other on that from j - 1.
+Such knots alternate, so from knot j to knot j + 1 one envelope is on the piece that starts at j, and the other
+on the piece from j - 1.
 """
 
-from .jit import kernel
-from .layout import Buffers, Span
-from .pieces import cubic, fit
-from .simd import Pointer, Vector, fma, load, never_inline, transpose, ramp, recast, skip, splat, store, width_of
+from typing import NamedTuple
+
 import numpy as np
 
-# Samples handled together, few enough for their knots' coefficients to stay in the cache.
+from .cubic import fit_cubic
+from .jit import kernel
+from .layout import Buffers, Span
+from .simd import (
+    Pointer,
+    Vector,
+    fma,
+    load,
+    never_inline,
+    ramp,
+    recast,
+    skip,
+    splat,
+    store,
+    store_as_int32,
+    transpose,
+)
+
+# A tile has at least this many samples, and otherwise about half as many knots: few enough for the knots'
+# coefficients to stay in the L2 cache.
 TILE = 4096
 
 # Knots fitted beyond each side of a tile. A knot's pull on a cubic spline falls by 2 + sqrt(3) per knot of
@@ -17,40 +35,49 @@ TILE = 4096
 _HALO = 64
 
 
+class _Tile(NamedTuple):
+    start: int  # samples
+    stop: int
+    first: int  # the knots at or before the first and the last sample
+    last: int
+    t: Pointer  # numbered as the fitted pieces are
+    y: Pointer
+    at: Pointer  # `t` in int32. A branch on it is settled while the floating-point units are still busy.
+
+
 @kernel
-def _both(t: Pointer, y: Pointer, buffers: Buffers, j: int, now: Vector) -> Vector:
+def _both(tile: _Tile, buffers: Buffers, j: int, now: Vector) -> Vector:
     """Both envelopes at one time, which lies between knots j and j + 1."""
     c1, c2, c3 = load(buffers.slope, j - 1, 2), load(buffers.c2, j - 1, 2), load(buffers.c3, j - 1, 2)
-    return cubic(load(y, j - 1, 2), c1, c2, c3, now - load(t, j - 1, 2))
+    u = now - load(tile.t, j - 1, 2)
+    return fma(fma(fma(c3, u, c2), u, c1), u, load(tile.y, j - 1, 2))
 
 
 @kernel
-def _sample_by_sample(x: Pointer, out: Pointer, tile: Span, t: Pointer, y: Pointer, knots: Span, buffers: Buffers) -> None:
+def _sample_by_sample(x: Pointer, out: Pointer, tile: _Tile, buffers: Buffers) -> None:
     """For dense knots, where a loop over pieces would mispredict their lengths: no branches at all."""
     never_inline()
-    start, stop = tile
-    for i in range(0, (stop - start) // 8 + 2, 4):
+    for i in range(0, (tile.stop - tile.start) // 8 + 2, 4):
         store(buffers.upper, i, splat(0.0, 4))
-    is_knot = skip(recast(buffers.upper, np.uint8), -start)
-    for j in range(knots[0] + 1, knots[1] + 1):
-        is_knot[int(t[j])] = 1
-    j, now = knots[0], splat(start, 2)
-    for i in range(start, stop, 2):
+    is_knot = skip(recast(buffers.upper, np.uint8), -tile.start)
+    for j in range(tile.first + 1, tile.last + 1):
+        is_knot[tile.at[j]] = 1
+    j, now = tile.first, splat(tile.start, 2)
+    for i in range(tile.start, tile.stop, 2):
         j += is_knot[i]
-        even = _both(t, y, buffers, j, now)
+        even = _both(tile, buffers, j, now)
         j += is_knot[i + 1]
-        odd = _both(t, y, buffers, j, now + 1.0)
-        one, other = transpose(even, odd)
-        store(out, i, load(x, i, 2) - fma(0.5, one, 0.5 * other))
+        one, other = transpose(even, _both(tile, buffers, j, now + 1.0))
+        store(out, i, load(x, i, 2) - fma(0.5, one, 0.5 * other))  # A plain sum becomes x86's slow hadd.
         now = now + 2.0
 
 
 @kernel
-def _merge(t: Pointer, y: Pointer, knots: Span, buffers: Buffers) -> None:
+def _merge(tile: _Tile, buffers: Buffers) -> None:
     """Replace piece j by the mean of pieces j and j - 1, with its constant term in `buffers.secant`."""
     never_inline()
-    c1, c2, c3 = buffers.slope, buffers.c2, buffers.c3
-    for j in range(knots[1] & -4, knots[0] - 4, -4):
+    t, y, c1, c2, c3 = tile.t, tile.y, buffers.slope, buffers.c2, buffers.c3
+    for j in range(tile.last & -4, tile.first - 4, -4):
         # Synthetic division moves the earlier piece's origin to knot j.
         shift, third = load(t, j, 4) - load(t, j - 1, 4), load(c3, j - 1, 4)
         step = third * shift
@@ -63,23 +90,18 @@ def _merge(t: Pointer, y: Pointer, knots: Span, buffers: Buffers) -> None:
 
 
 @kernel
-def _piece_by_piece(x: Pointer, out: Pointer, tile: Span, t: Pointer, knots: Span, buffers: Buffers, steps: Vector) -> None:
+def _piece_by_piece(x: Pointer, out: Pointer, tile: _Tile, buffers: Buffers) -> None:
     """For sparse knots. Stores run past the end of each piece, and the next piece overwrites the excess."""
     never_inline()
-    at, stop = tile
-    width = width_of(steps)
-    u = steps + (at - t[knots[0]])
-    for j in range(knots[0], knots[1] + 1):
+    i, u = tile.start, ramp(8) + (tile.start - tile.t[tile.first])
+    tile.at[tile.last + 1] = tile.stop
+    for j in range(tile.first, tile.last + 1):
         c0, c1, c2, c3 = buffers.secant[j], buffers.slope[j], buffers.c2[j], buffers.c3[j]
-        end = int(t[j + 1]) if j < knots[1] else stop
-        store(out, at, fma(-u, fma(fma(c3, u, c2), u, c1), load(x, at, steps) - c0))
-        if at + width < end:
-            aligned = (at + width) & -2
-            u = u + (aligned - at)
-            for i in range(aligned, end, width):
-                store(out, i, fma(-u, fma(fma(c3, u, c2), u, c1), load(x, i, steps) - c0))
-                u = u + width
-        at, u = end, steps
+        end = np.int64(tile.at[j + 1])
+        while i < end:
+            store(out, i, fma(-u, fma(fma(c3, u, c2), u, c1), load(x, i, 8) - c0))
+            i, u = i + 8, u + 8.0
+        i, u = end, ramp(8)
 
 
 @kernel
@@ -94,22 +116,26 @@ def _knot_before(t: Pointer, low: int, high: int, time: int) -> int:
 
 
 @kernel
-def subtract_mean(x: Pointer, out: Pointer, n: int, spans: tuple[Span, Span], spline: int, buffers: Buffers) -> None:
+def subtract_mean(x: Pointer, out: Pointer, n: int, spans: tuple[Span, Span], buffers: Buffers) -> None:
     """Write `x` less the mean of its envelopes to `out`, which may overlap `x` if it starts `SLIDE` earlier."""
     (upper_first, upper_last), (lower_first, lower_last) = spans
     low, high = max(upper_first, lower_first), min(upper_last, lower_last) - 1
-    for start in range(0, n, TILE):
-        tile = start, min(start + TILE, n)
-        first, last = _knot_before(buffers.t, low, high, start), _knot_before(buffers.t, low, high, tile[1] - 1)
+    length = max(TILE, n * (TILE // 2) // max(high - low, 1) & -8)
+    for start in range(0, n, length):
+        stop = min(start + length, n)
+        first = _knot_before(buffers.t, low, high if start else min(high, 1), start)
+        last = _knot_before(buffers.t, first, high, stop - 1)
         before, after = (first - _HALO) & -2, (last + _HALO) & -2
         upper = max(upper_first, before | upper_first & 1), min(upper_last, after | upper_first & 1)
         lower = max(lower_first, before | lower_first & 1), min(lower_last, after | lower_first & 1)
-        base = fit((upper, lower), spline, buffers)
+        base = fit_cubic((upper, lower), buffers)
 
-        t, y, knots = skip(buffers.t, base), skip(buffers.y, base), (first - base, last - base)
-        spacing = (tile[1] - start) / (last - first + 1)
-        if spacing < 4.5:
-            _sample_by_sample(x, out, tile, t, y, knots, buffers)
+        t, y, at = skip(buffers.t, base), skip(buffers.y, base), recast(buffers.lower, np.int32)
+        tile = _Tile(start, stop, first - base, last - base, t, y, at)
+        for j in range(tile.first + 1, tile.last + 1, 8):
+            store_as_int32(at, j, load(t, j, 8))
+        if stop - start < 4.5 * (last - first + 1):
+            _sample_by_sample(x, out, tile, buffers)
         else:
-            _merge(t, y, knots, buffers)
-            _piece_by_piece(x, out, tile, t, knots, buffers, ramp(8))
+            _merge(tile, buffers)
+            _piece_by_piece(x, out, tile, buffers)

@@ -3,7 +3,7 @@
 import math
 
 from .jit import kernel
-from .simd import Pointer, equal_bits, fma, less_bits, load, maximum, minimum, popcount, splat, store
+from .simd import Pointer, fma, load, maximum, minimum, popcount, sign_bits, splat, store, unequal_bits
 
 
 @kernel
@@ -57,11 +57,17 @@ def sum_is_below(x: Pointer, n: int, limit: float) -> bool:
 def zero_crossings(x: Pointer, n: int) -> int:
     """The number of sign changes between neighbours, plus the number of runs of exact zeros."""
     count = int(x[0] == 0.0)
-    for i in range(1, n, 16):
-        before, after = load(x, i - 1, 16), load(x, i, 16)
-        inside = (1 << min(n - i, 16)) - 1
-        crossing = less_bits(before * after, 0.0) | (equal_bits(after, 0.0) & ~equal_bits(before, 0.0))
-        count += popcount(crossing & inside)
+    for i in range(1, n, 32):
+        negative, product = 0, splat(1.0, 4)
+        for k in range(0, 32, 4):
+            block = load(x, i + k, 4)
+            negative |= sign_bits(block) << k
+            product = product * block
+        if i + 32 <= n and unequal_bits(product, 0.0) == 0b1111 and x[i - 1] != 0.0:
+            count += popcount((negative ^ (negative << 1 | (x[i - 1] < 0.0))) & 0xFFFFFFFF)
+        else:
+            for k in range(i, min(i + 32, n)):
+                count += (x[k - 1] * x[k] < 0.0) | ((x[k] == 0.0) & (x[k - 1] != 0.0))
     return count
 
 

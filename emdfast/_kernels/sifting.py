@@ -2,10 +2,25 @@
 
 from .ends import End, mirror
 from .envelopes import sample_envelopes
-from .mean import subtract_mean
-from .extrema import knot_count, parabolic_extrema, sample_extrema
+from .extrema import knot_count, sample_extrema
 from .jit import kernel
-from .layout import CAUCHY, FIXED, LINEAR, RUNWAY, SLIDE, PYEMD_COUNT, PYEMD_DEFAULT, RILLING, S_NUMBER, SD, Buffers, Settings, Span
+from .layout import (
+    CAUCHY,
+    CUBIC,
+    FIXED,
+    PYEMD_COUNT,
+    PYEMD_DEFAULT,
+    RILLING,
+    RUNWAY,
+    S_NUMBER,
+    SD,
+    SLIDE,
+    Buffers,
+    Settings,
+    Span,
+)
+from .mean import subtract_mean
+from .parabolic import parabolic_extrema
 from .passes import copy, zero_crossings
 from .simd import Pointer, atomic_read, fma, load, skip, store
 from .stopping import has_converged, signs_are_proper
@@ -43,8 +58,8 @@ def _sift_once(
     """Subtract the envelopes' mean from `x`, and return where the result is."""
     out = skip(x, -SLIDE)
     if times is None:  # noqa: SIM102  (Numba drops this branch only while it stands alone)
-        if settings.spline < LINEAR and settings.rule != RILLING:
-            subtract_mean(x, out, n, spans, settings.spline, buffers)
+        if settings.spline == CUBIC and settings.rule != RILLING:
+            subtract_mean(x, out, n, spans, buffers)
             return out
     sample_envelopes(n, times, spans, settings.spline, buffers)
     for i in range(0, n, 8):
@@ -69,7 +84,7 @@ def sift(
         extrema = maxima + minima
 
         if candidate:
-            balanced = rule == SD or rule == CAUCHY  # noqa: PLR1714
+            balanced = rule == SD or rule == CAUCHY
             if not balanced:
                 crossings = zero_crossings(x, n)
                 balanced = abs(extrema - crossings) < 2

@@ -1,8 +1,8 @@
 """Named vector and pointer primitives: the only file that speaks LLVM.
 
 Vectors are portable LLVM types such as ``<8 x double>``, which LLVM lowers to AVX-512, AVX2, SSE2 or NEON.
-They take ``+ - * /``, unary minus and ``v[lane]``; a scalar operand is broadcast. A `width` argument is an
-integer constant, or a vector whose width to copy. Nothing here checks bounds.
+They take ``+ - * /``, unary minus and ``v[lane]``; a scalar operand is broadcast. A `width` argument is a
+constant, best a power of two. Nothing here checks bounds.
 """
 
 import operator
@@ -40,7 +40,7 @@ def _primitive(typer: Callable[..., Any]) -> Any:
 
 
 def _vector(width: Any) -> _VectorType:
-    return width if isinstance(width, _VectorType) else _VectorType(width.literal_value)
+    return _VectorType(width.literal_value)
 
 
 def _shuffle(builder: Any, a: Any, b: Any, lanes: Any) -> Any:
@@ -126,21 +126,15 @@ minimum = _selector("<")
 maximum = _selector(">")
 
 
-def _comparer(comparison: str) -> Any:
-    def bits(_: Any, a: Any, b: Any) -> Any:
-        def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            mask = builder.fcmp_ordered(comparison, *_operands(context, builder, signature, values))
-            return builder.zext(builder.bitcast(mask, ir.IntType(mask.type.count)), _I64)
+@_primitive
+def unequal_bits(_: Any, a: Any, b: Any) -> Any:
+    """Bit i of the result says whether lane i differs. NaN differs from nothing."""
 
-        return types.int64(a, b), code
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        mask = builder.fcmp_ordered("!=", *_operands(context, builder, signature, values))
+        return builder.zext(builder.bitcast(mask, ir.IntType(a.width)), _I64)
 
-    return _primitive(bits)
-
-
-# Bit i of the result says whether the comparison holds in lane i, which it never does for NaN.
-less_bits = _comparer("<")
-equal_bits = _comparer("==")
-unequal_bits = _comparer("!=")
+    return types.int64(a, b), code
 
 
 @_primitive
@@ -173,12 +167,6 @@ def ramp(_: Any, width: Any) -> Any:
     """0, 1, 2, ..."""
     kind = _vector(width)
     return kind(width), lambda *_: ir.VectorType(_F64, kind.width)([float(i) for i in range(kind.width)])
-
-
-@_primitive
-def width_of(_: Any, vector: Any) -> Any:
-    """The number of lanes."""
-    return types.int64(vector), lambda *_: _I64(vector.width)
 
 
 @_primitive
@@ -254,7 +242,9 @@ def skip(_: Any, base: Any, count: Any) -> Any:
 def recast(_: Any, base: Any, dtype: Any) -> Any:
     """The same memory, holding another NumPy scalar type."""
     kind = types.CPointer(dtype.instance_type)
-    return kind(base, dtype), lambda context, builder, _s, v: builder.bitcast(v[0], context.get_value_type(kind))
+    return kind(base, dtype), lambda context, builder, _s, v: builder.bitcast(
+        v[0], context.get_value_type(kind)
+    )
 
 
 @_primitive
@@ -283,24 +273,41 @@ _SET_BITS = np.array([sorted(range(8), key=lambda i: not byte >> i & 1) for byte
 
 @_primitive
 def append_set_bits(_: Any, out: Any, count: Any, bits: Any, origin: Any) -> Any:
-    """Append `origin` + i to the uint16 `out` for each set bit i of the low byte of `bits`, and return the new count.
+    """Append `origin` + i to the uint16 `out` for each set bit i of 32, and return the new count.
 
-    There is no branch: a table gives the positions, and all 8 lanes are stored.
+    There is no branch: a table gives the positions in each byte, and all 8 lanes are stored.
     """
 
     def code(context: Any, builder: Any, _s: Any, values: Any) -> Any:
         out, count, bits, origin = values
         row = ir.VectorType(_I16, 8)
-        data = cgutils.make_bytearray(_SET_BITS.tobytes())
-        table = context.insert_unique_const(builder.module, ".set_bits", data)
+        table = context.insert_unique_const(
+            builder.module, ".set_bits", cgutils.make_bytearray(_SET_BITS.tobytes())
+        )
         table.align = 16
-        byte = builder.and_(bits, _I64(255))
-        found = builder.load(builder.gep(builder.bitcast(table, row.as_pointer()), [byte]), align=16, typ=row)
-        positions = builder.add(found, _splat(builder, builder.trunc(origin, _I16), 8))
-        builder.store(positions, _address(builder, out, count, row), align=2)
-        return builder.add(count, builder.ctpop(byte))
+        rows, origins = (
+            builder.bitcast(table, row.as_pointer()),
+            _splat(builder, builder.trunc(origin, _I16), 8),
+        )
+        for shift in range(0, 32, 8):
+            byte = builder.and_(builder.lshr(bits, _I64(shift)), _I64(255))
+            found = builder.add(builder.load(builder.gep(rows, [byte]), align=16, typ=row), row([shift] * 8))
+            builder.store(builder.add(found, origins), _address(builder, out, count, row), align=2)
+            count = builder.add(count, builder.ctpop(byte))
+        return count
 
     return types.int64(out, types.int64, types.int64, types.int64), code
+
+
+@_primitive
+def store_as_int32(_: Any, base: Any, index: Any, vector: Any) -> Any:
+    """`store` for whole numbers, into int32 memory."""
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> None:
+        whole = builder.fptosi(values[2], ir.VectorType(_I32, vector.width))
+        builder.store(whole, _address(builder, values[0], values[1], whole.type), align=4)
+
+    return types.void(base, types.int64, vector), code
 
 
 @_primitive

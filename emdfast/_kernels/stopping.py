@@ -12,18 +12,23 @@ PYEMD_DEFAULT  ``svar_thr``, ``std_thr``, ``energy_ratio_thr``
 from .jit import kernel
 from .layout import CAUCHY, RILLING, SD, Buffers, Settings, Span
 from .passes import extent
-from .simd import Pointer, first_lanes, fma, load, maximum, splat
+from .simd import Pointer, first_lanes, fma, load, maximum, sign_bits, splat
 
 
 @kernel
 def signs_are_proper(y: Pointer, maxima: Span, minima: Span) -> bool:
     """Whether no maximum is negative and no minimum positive."""
-    for k in range(maxima[0], maxima[1] + 2, 2):
-        if y[k] < 0.0:
-            return False
-    for k in range(minima[0], minima[1] + 2, 2):  # noqa: SIM110
-        if y[k] > 0.0:
-            return False
+    # Where both envelopes have knots, maxima's sign bits must be clear and minima's set, but for zeros.
+    start, stop = max(maxima[0], minima[0]) + 1 & -2, min(maxima[1], minima[1])
+    checked, proper = start, 0b0101 if maxima[0] & 1 else 0b1010
+    while checked + 4 <= stop and sign_bits(load(y, checked, 4)) == proper:
+        checked += 4
+    for lane in range(2):
+        (first, last), sense = (minima, -1.0) if lane else (maxima, 1.0)
+        for low, high in (first, min(start, last + 1)), (checked | first & 1, last + 1):
+            for k in range(low, high, 2):
+                if sense * y[k] < 0.0:
+                    return False
     return True
 
 

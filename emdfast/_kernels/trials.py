@@ -61,7 +61,9 @@ def carve(memory: Pointer, at: Pointer) -> Buffers:
 
 
 @kernel
-def _peel(imf: Pointer, buffers: Buffers, n: int, taken: Pointer, rest: Pointer, floor: float, min_sum: float) -> bool:
+def _peel(
+    imf: Pointer, buffers: Buffers, n: int, taken: Pointer, rest: Pointer, floor: float, min_sum: float
+) -> bool:
     """Count the mode as taken, write the new sum and the rest of the signal, and say if that rest is final."""
     for i in range((n - 1) & -8, -8, -8):  # Backwards, since `rest` may overlap `imf` from a later start.
         total = load(buffers.taken, i, 8) + load(imf, i, 8)
@@ -118,7 +120,9 @@ def work(batch: Batch, times: np.ndarray | None, settings: Settings, worker: int
                 final = ending == TREND
                 last = k + 1 == settings.max_imfs
                 if not final and extrema < 3:  # A last mode that has ceased to oscillate joins the trend.
-                    final = last or _peel(imf, buffers, n, buffers.upper, buffers.lower, floor, settings.min_sum)
+                    final = last or _peel(
+                        imf, buffers, n, buffers.upper, buffers.lower, floor, settings.min_sum
+                    )
                 if final:
                     break
                 _deliver(imf, skip(pointer(batch.imfs), (slot * rows + k) * n), n, k < written)

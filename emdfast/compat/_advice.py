@@ -61,6 +61,17 @@ def on_ignored_times(times: Any, decomposer: Any) -> None:
             warn('T is uneven, but "simple" extrema ignore it; resample, or use extrema_detection="parabol"')
 
 
+def on_blow_up(signal: Floats, rows: Floats, decomposer: Any) -> None:
+    """Warn if parabolic extrema have made rows far larger than the signal."""
+    if getattr(decomposer, "extrema_detection", None) == "parabol" and len(rows) > 1:
+        largest = np.ptp(rows, axis=1).max()
+        if not largest <= 10 * np.ptp(signal):
+            warn(
+                f'an IMF spans {largest:.3g}, far more than the signal: where neighbouring samples are equal, "parabol" '
+                'can find one extremum twice, and the envelope swings wildly; use extrema_detection="simple"'
+            )
+
+
 def on_gross_miss(signal: Floats, residue: Floats) -> None:
     """Warn if EEMD's rows come nowhere near adding up to the signal."""
     miss = abs(residue).max()

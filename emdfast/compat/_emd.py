@@ -87,6 +87,7 @@ class EMD:
             times = np.arange(len(signal), dtype=np.float64) if even else unit_times(np.asarray(T))
             imfs, residue = _stepwise.decompose(self, signal, times, limit)
         self.imfs, self.residue, self.DTYPE = imfs, residue, signal.dtype
+        _advice.on_blow_up(signal, imfs, self)
         return imfs.copy() if vanishes(residue) else np.concatenate([imfs, residue[None]])
 
     def get_imfs_and_residue(self) -> tuple[Floats, Floats]:

@@ -29,7 +29,9 @@ def command(code):
 
 def python(code, **environment):
     inherited = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
-    done = subprocess.run(command(code), env=inherited | environment, capture_output=True, text=True, timeout=300)
+    done = subprocess.run(
+        command(code), env=inherited | environment, capture_output=True, text=True, timeout=300
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
 

@@ -7,7 +7,9 @@ from emdfast._decompose.problem import Problem, noise_key
 
 
 def noise(trials, n, seed):
-    return white_noise(Problem(np.zeros(n), None, emdfast.Fixed(), "cubic", 1).engine, trials, noise_key(seed))
+    return white_noise(
+        Problem(np.zeros(n), None, emdfast.Fixed(), "cubic", 1).engine, trials, noise_key(seed)
+    )
 
 
 def test_noise_is_standard_normal_into_the_tails():
