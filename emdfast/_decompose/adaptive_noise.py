@@ -27,7 +27,7 @@ def adaptive_noise(
     engine, residues, floors = problem.engine, problem.signals.copy(), problem.floors
     rows = problem.max_imfs or problem.expected_imfs + 5
     problem.require_memory(rows, trials, extra=2 * trials)
-    probe = Engine(engine.samples, engine.settings._replace(rule=FIXED, count=1), engine.threads)
+    probe = Engine(engine.samples, engine.settings._replace(rule=FIXED, target=1), engine.threads)
     advance = scaled(advance, 1 / problem.expected_imfs)
 
     imfs = np.zeros((len(residues), rows, engine.samples))

@@ -25,7 +25,7 @@ _MAX_SAMPLES = 2**31 - 2 * PAD  # Positions of extrema are 32-bit.
 class Noise(NamedTuple):
     """What to add to each signal: noise drawn from `key`, or the rows of `given`, times `gains`."""
 
-    count: int  # type: ignore[assignment]
+    draws: int
     gains: Floats
     key: int = 0
     given: Floats | None = None
@@ -92,6 +92,7 @@ class Engine:
         offsets, self._size = plan_memory(samples, self.settings.mirrored, times is not None)
         self._offsets = np.array(offsets, np.int64)
         self._memory = np.empty((0, 0))
+        self._slots: tuple[Floats, Floats] = np.empty(0), np.empty(0)
 
     def footprint(self, signals: int, rows: int, units: int) -> int:
         """About how many float64 values `run` holds at once, averaging `units` noises per signal if over 1."""
@@ -113,9 +114,9 @@ class Engine:
     ) -> Result:
         """Take up to `rows` IMFs from each signal with each noise. `in_place` leaves residues in `signals`."""
         n, settings = self.samples, self.settings
-        per_signal, signs = (noise.count, 1 + noise.paired) if noise else (1, 1)
+        per_signal, signs = (noise.draws, 1 + noise.paired) if noise else (1, 1)
         units = len(signals) * per_signal
-        longest = min(settings.count, settings.max_sifts) if settings.rule == FIXED else settings.max_sifts
+        longest = min(settings.target, settings.max_sifts) if settings.rule == FIXED else settings.max_sifts
         sweeps = signs * max(rows, 1) * n
         unit_work = sweeps * max(longest if settings.rule == FIXED else 10, 1)
         workers = min(self.threads, units) if units * unit_work > _PARALLEL_WORK else 1
@@ -135,17 +136,34 @@ class Engine:
             sifts=np.zeros((units, signs, rows), np.int32),
             capped=np.zeros((units, signs, rows), np.bool_),
         )
-        slots = (np.empty((size, rows, n)), np.empty((size, n))) if average else None
+        if average and (len(self._slots[0]) < size or self._slots[0].shape[1] != rows):
+            self._slots = np.empty((size, rows, n)), np.empty((size, n))
         totals = result[:2] if average else (result.imfs[:0], result.residues[:0])
 
         for first in range(0, units, size):
             part = slice(first, min(first + size, units))
             count = part.stop - first
+            imfs, residues = self._slots if average else (result.imfs[part], result.residues[part])
             batch = trials.Batch(
-                signals, floors, *_noise_fields(noise, signals, floors), per_signal, signs, first, count,
-                *(slots or (result.imfs[part], result.residues[part])), *(array[part] for array in result[2:]),
-                *totals, self._memory, self._offsets, np.zeros(16, np.int64),
-            )  # fmt: skip
+                signals,
+                floors,
+                *_noise_fields(noise, signals, floors),
+                per_signal=per_signal,
+                signs=signs,
+                first=first,
+                units=count,
+                imfs=imfs,
+                residues=residues,
+                found=result.found[part],
+                unfinished=result.unfinished[part],
+                sifts=result.sifts[part],
+                capped=result.capped[part],
+                total_imfs=totals[0],
+                total_residues=totals[1],
+                memory=self._memory,
+                offsets=self._offsets,
+                control=np.zeros(16, np.int64),
+            )
             self._launch(batch, min(workers, count), -(-count // workers) * sweeps * longest > _BLOCKING_WORK)
             advance(count / units)
         if average:

@@ -129,7 +129,8 @@ def eemd(
         result = problem.engine.run(
             problem.signals, problem.floors, rows, added, average=True, advance=advance
         )
-    sifts, capped = (array.reshape(len(problem.signals), -1, rows) for array in (result.sifts, result.capped))
+    per_trial = len(problem.signals), -1, rows
+    sifts, capped = result.sifts.reshape(per_trial), result.capped.reshape(per_trial)
     return problem.finish(result.imfs, result.residues, sifts, capped, result.found.max())
 
 

@@ -4,6 +4,7 @@ import hashlib
 import numbers
 import secrets
 import warnings
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -42,7 +43,7 @@ def _settings(stop: StopRule, spline: str) -> layout.Settings:
         spline=SPLINES[choice("spline", spline, SPLINES)],
         mirrored=2,
         rule=rule,
-        count=int(count),
+        target=int(count),
         max_sifts=int(stop.max_sifts or count),
         max_imfs=0,
         min_sum=0.0,
@@ -95,7 +96,7 @@ class Problem:
             low, high = signals.min(1), signals.max(1)
         self._means = None if isinstance(stop, Fixed) else np.clip(signals.mean(1), low, high)[:, None]
         self.signals = (
-            np.require(signals, requirements="WA") if self._means is None else signals - self._means
+            np.require(signals, requirements=["W", "A"]) if self._means is None else signals - self._means
         )
         # Below this range, a residue's extrema are rounding errors.
         self.floors = 1e-12 * (high - low) + 2e-15 * np.maximum(-low, high)
@@ -130,4 +131,5 @@ class Problem:
                 SiftLimitWarning,
                 stacklevel=3,
             )
-        return Decomposition(*(a.reshape(self._shape + a.shape[1:]) for a in (imfs, residues, sifts, capped)))
+        arrays: list[Any] = [imfs, residues, sifts, capped]
+        return Decomposition(*(array.reshape(self._shape + array.shape[1:]) for array in arrays))

@@ -1,6 +1,7 @@
 """How kernels are compiled and cached."""
 
 import contextlib
+import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +12,7 @@ from numba.core.caching import FunctionCache
 
 # Callers own every buffer, so reference counting is off. There is no fastmath: results must not depend
 # on what LLVM inlines, so fused multiply-adds are written out.
-_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+_njit: Any = functools.partial(numba.njit, error_model="numpy", nogil=True, no_cfunc_wrapper=True)
 
 # Numba dates a cache entry by the function's own file, and would miss an edit to a callee in another.
 _SOURCES = hashlib.sha256(
@@ -40,7 +41,7 @@ class _ForgivingCache(FunctionCache):
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that only other kernels call."""
-    return numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+    return _njit(function, no_cpython_wrapper=True, _nrt=False)
 
 
 def entry(*, parallel: bool = False) -> Callable[[Callable[..., Any]], Any]:
@@ -49,7 +50,7 @@ def entry(*, parallel: bool = False) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
         # Fusing two prange loops would remove the barrier between them.
         loops = {"fusion": False} if parallel else False
-        dispatcher: Any = numba.njit(function, parallel=loops, _nrt=parallel, **_OPTIONS)
+        dispatcher = _njit(function, parallel=loops, _nrt=parallel)
         with contextlib.suppress(RuntimeError, OSError):
             dispatcher._cache = _ForgivingCache(function)
         return dispatcher

@@ -30,7 +30,7 @@ class Settings(NamedTuple):
     spline: int
     mirrored: int  # extrema mirrored past each end, per envelope
     rule: int
-    count: int  # FIXED: sifts. S_NUMBER, PYEMD_COUNT: length of the run of good sifts
+    target: int  # FIXED: sifts. S_NUMBER, PYEMD_COUNT: length of the run of good sifts
     max_sifts: int
     max_imfs: int  # 0 for no limit
     min_sum: float  # a residue whose absolute values add up to less is final

@@ -97,7 +97,7 @@ def _piece_by_piece(x: Pointer, out: Pointer, tile: _Tile, buffers: Buffers) -> 
     tile.at[tile.last + 1] = tile.stop
     for j in range(tile.first, tile.last + 1):
         c0, c1, c2, c3 = buffers.secant[j], buffers.slope[j], buffers.c2[j], buffers.c3[j]
-        end = np.int64(tile.at[j + 1])
+        end = tile.at[j + 1]
         while i < end:
             store(out, i, fma(-u, fma(fma(c3, u, c2), u, c1), load(x, i, 8) - c0))
             i, u = i + 8, u + 8.0

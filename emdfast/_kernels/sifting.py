@@ -76,8 +76,8 @@ def sift(
     streak, extrema, crossings = 0, -1, -1
     candidate = False
     for sifts in range(settings.max_sifts + 1):
-        if rule == FIXED and sifts == min(settings.count, settings.max_sifts):
-            return x, MET if sifts == settings.count else CAPPED, sifts, extrema
+        if rule == FIXED and sifts == min(settings.target, settings.max_sifts):
+            return x, MET if sifts == settings.target else CAPPED, sifts, extrema
         spans = find_extrema(x, n, times, buffers)
         maxima, minima = knot_count(spans[0]), knot_count(spans[1])
         before = extrema, crossings
@@ -92,7 +92,7 @@ def sift(
                 if rule == S_NUMBER and before != (extrema, crossings):
                     streak = 0
                 streak = streak + 1 if balanced else 0
-                if streak >= settings.count:
+                if streak >= settings.target:
                     return x, MET, sifts, extrema
             elif balanced and has_converged(x, n, settings, buffers):
                 return x, MET, sifts, extrema

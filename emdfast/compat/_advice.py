@@ -67,8 +67,8 @@ def on_blow_up(signal: Floats, rows: Floats, decomposer: Any) -> None:
         largest = np.ptp(rows, axis=1).max()
         if not largest <= 10 * np.ptp(signal):
             warn(
-                f'an IMF spans {largest:.3g}, far more than the signal: where neighbouring samples are equal, "parabol" '
-                'can find one extremum twice, and the envelope swings wildly; use extrema_detection="simple"'
+                f"an IMF spans {largest:.3g}, far more than the signal: where neighbouring samples are equal, "
+                '"parabol" can find one extremum twice, and the envelope swings wildly; use extrema_detection="simple"'
             )
 
 

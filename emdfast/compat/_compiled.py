@@ -44,7 +44,7 @@ def _settings(emd: Any, limit: int) -> layout.Settings:
         spline=SPLINES[emd.spline_kind.lower()],
         mirrored=integer("nbsym", emd.nbsym),
         rule=rule,
-        count=count,
+        target=count,
         max_sifts=max_sifts,
         max_imfs=limit,
         min_sum=float(emd.total_power_thr),
@@ -64,12 +64,12 @@ class Compiled:
             times = np.arange(samples, dtype=np.float64) if times is None else unit_times(times)
         self._engine = Engine(samples, _settings(emd, limit), threads, times)
         self._floor = float(emd.range_thr)
-        self._rows = min(limit or math.inf, samples.bit_length() + 4)
+        self._rows = min(limit or 2**31, samples.bit_length() + 4)
         # How many trials to hand to `trials` at a time.
         self.batch = self._engine.threads * max(_BATCH_VALUES // ((self._rows + 1) * samples), 1)
 
     def _run(self, signal: Floats, noise: Noise | None, advance: Advance) -> list[Parts]:
-        rows, units = int(self._rows), noise.count if noise else 1
+        rows, units = self._rows, noise.draws if noise else 1
         while True:
             require_memory(
                 self._engine.footprint(units, rows, 1), "lower max_imf or processes, or shorten the signal"

@@ -122,11 +122,11 @@ class EEMD(Ensemble):
             times = np.arange(len(signal), dtype=np.float64) if times is None else times
             for _ in range(trials):
                 rows = self._quiet_emd(signal + self.generate_noise(scale, len(signal)), times, limit or -1)
-                yield (
-                    _numbered(*self.EMD.get_imfs_and_trend(), _TREND)
-                    if self.separate_trends
-                    else dict(enumerate(rows if len(rows) else [signal]))
-                )
+                if self.separate_trends:
+                    imfs, trend = self.EMD.get_imfs_and_trend()
+                    yield _numbered(imfs, trend, _TREND)
+                else:
+                    yield dict(enumerate(rows if len(rows) else [signal]))
                 advance(1 / trials)
             return
         for first in range(0, trials, compiled.batch):
@@ -136,12 +136,10 @@ class EEMD(Ensemble):
             for imfs, residue in compiled.trials(signal, 1.0, noise, scaled(advance, len(noise) / trials)):
                 if self.separate_trends:
                     yield _numbered(*split_trend(imfs, residue), _TREND)
+                elif len(imfs) and vanishes(residue):
+                    yield dict(enumerate(imfs))
                 else:
-                    yield (
-                        dict(enumerate(imfs))
-                        if len(imfs) and vanishes(residue)
-                        else _numbered(imfs, residue, len(imfs))
-                    )
+                    yield _numbered(imfs, residue, len(imfs))
 
     def get_imfs_and_residue(self) -> tuple[Floats, Floats]:
         """The rows of the last call, and the signal less their sum."""

@@ -23,9 +23,10 @@ class Visualisation:
 
     def __init__(self, emd_instance: Any = None) -> None:
         self.emd_instance = emd_instance
-        self.imfs, self.residue = (
-            (None, None) if emd_instance is None else emd_instance.get_imfs_and_residue()
-        )
+        self.imfs: Floats | None = None
+        self.residue: Floats | None = None
+        if emd_instance is not None:
+            self.imfs, self.residue = emd_instance.get_imfs_and_residue()
 
     def plot_imfs(
         self, imfs: Any = None, residue: Any = None, t: Any = None, include_residue: bool = True

@@ -1,6 +1,7 @@
 """``PyEMD.checks``: whether IMFs stand out from white noise, after Wu and Huang (2004), as PyEMD applies it."""
 
 import math
+from collections.abc import Callable
 from statistics import NormalDist
 
 import numpy as np
@@ -72,7 +73,7 @@ def whitenoise_check(
     periods = np.log([mean_period(imf) for imf in IMFs])
     with np.errstate(divide="ignore"):
         densities = np.log([energy(imf) / samples for imf in IMFs])
-    test = significance_apriori
+    test: Callable[[float, float, int, float], bool] = significance_apriori
     if test_name == "aposteriori":
         test, k = significance_aposteriori, rescaling_imf - 1
         level = _margin(samples, alpha) * math.exp(periods[k]) / 2 - periods[k]
