@@ -34,6 +34,11 @@ def _both_ends(values: Pointer, top: int, bottom: int) -> Vector:
 
 
 @kernel
+def _straddle(earlier: Vector, later: Vector) -> Vector:
+    return join(halves(earlier)[1], halves(later)[0])
+
+
+@kernel
 def _solve(buffers: Buffers, size: int) -> None:
     """Solve the rows below `size`, a multiple of 4, leaving the slopes where the right-hand side was.
 
@@ -83,15 +88,16 @@ def fit_cubic(spans: tuple[Span, Span], buffers: Buffers) -> int:
     t, y = skip(buffers.t, base), skip(buffers.y, base)
 
     diagonal, rhs = c2, slope
-    g_before = gd_before = splat(0.0, 2)
-    for i in range(0, size, 2):
-        inverse_gap = 1.0 / (load(t, i + 2, 2) - load(t, i, 2))
-        secant = (load(y, i + 2, 2) - load(y, i, 2)) * inverse_gap
+    g_before = gd_before = splat(0.0, 4)
+    for i in range(0, size, 4):
+        inverse_gap = 1.0 / (load(t, i + 2, 4) - load(t, i, 4))
+        secant = (load(y, i + 2, 4) - load(y, i, 4)) * inverse_gap
+        weighted = inverse_gap * secant
         store(g, i, inverse_gap)
         store(d, i, secant)
-        store(diagonal, i, 2.0 * (g_before + inverse_gap))
-        store(rhs, i, 3.0 * (gd_before + inverse_gap * secant))
-        g_before, gd_before = inverse_gap, inverse_gap * secant
+        store(diagonal, i, 2.0 * (_straddle(g_before, inverse_gap) + inverse_gap))
+        store(rhs, i, 3.0 * (_straddle(gd_before, weighted) + weighted))
+        g_before, gd_before = inverse_gap, weighted
     for lane in range(2):
         first, last = spans[lane][0] - base, spans[lane][1] - base
         _close(buffers, first, 2, -1, last - first < 6)
