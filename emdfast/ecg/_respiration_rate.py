@@ -27,9 +27,9 @@ def track(traces: Floats) -> Floats:
     `traces` has a row for each, at `TRACE_FS`. NaN casts no vote.
     """
     step = round(_STEP * TRACE_FS)
-    starts = np.arange(0, traces.shape[1], step)
-    known = ~np.isnan(traces).all(axis=0)
-    present = np.add.reduceat(known, starts) / np.diff(starts, append=len(known))
+    starts = range(0, traces.shape[1], step)
+    known = (~np.isnan(traces)).any(axis=0)
+    present = np.add.reduceat(known, starts) / np.diff([*starts, traces.shape[1]])
 
     votes, weights = np.zeros((len(starts), len(_RATES))), np.zeros((len(starts), 1))
     for trace in traces:
