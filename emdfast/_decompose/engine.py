@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._checks import Floats
 from .._errors import InputError
 from .._kernels import trials
-from .._kernels.layout import FIXED, PAD, Settings, plan_memory
+from .._kernels.layout import CUBIC, FIXED, PAD, RILLING, Settings, plan_memory
 from .._progress import Advance, silent
 from .._threads import claim_pool, pool_size, thread_count
 
@@ -86,10 +86,14 @@ class Engine:
         if samples > _MAX_SAMPLES:
             raise InputError(f"a signal may have at most {_MAX_SAMPLES:,} samples; decompose it in parts")
         self.samples = samples
-        self.settings = settings._replace(mirrored=min(settings.mirrored, samples))
+        self.settings = settings._replace(
+            mirrored=min(settings.mirrored, samples), parabolic=times is not None
+        )
         self.threads = thread_count(threads)
+        if times is None and (settings.spline != CUBIC or settings.rule == RILLING):
+            times = np.arange(samples, dtype=np.float64)  # Given times, the kernels take the general route.
         self._times = None if times is None else np.concatenate([times, np.full(PAD, np.inf)])
-        offsets, self._size = plan_memory(samples, self.settings.mirrored, times is not None)
+        offsets, self._size = plan_memory(samples, self.settings.mirrored, self.settings.parabolic)
         self._offsets = np.array(offsets, np.int64)
         self._memory = np.empty((0, 0))
         self._slots: tuple[Floats, Floats] = np.empty(0), np.empty(0)
@@ -176,8 +180,9 @@ class Engine:
 
             def call(batch: trials.Batch) -> None:
                 if parallel:
+                    address = trials.work(batch._replace(units=0), self._times, self.settings, 0)
                     with pool_size(workers):
-                        trials.work_in_parallel(batch, self._times, self.settings, workers)
+                        trials.work_in_parallel(batch, self._times, self.settings, workers, address)
                 else:
                     trials.work(batch, self._times, self.settings, 0)
                     trials.add_up(batch, 0, 1)

@@ -100,8 +100,8 @@ def fit_cubic(spans: tuple[Span, Span], buffers: Buffers) -> int:
         g_before, gd_before = inverse_gap, weighted
     for lane in range(2):
         first, last = spans[lane][0] - base, spans[lane][1] - base
-        _close(buffers, first, 2, -1, last - first < 6)
-        _close(buffers, last, -2, size, last - first < 6)
+        for end, inward, beyond in (first, 2, -1), (last, -2, size):
+            _close(buffers, end, inward, beyond, last - first < 6)
     _solve(buffers, size)
 
     for i in range(0, size, 8):

@@ -9,7 +9,7 @@ import math
 
 from .jit import kernel
 from .layout import AKIMA, CUBIC, LINEAR, LINEAR_BSPLINE, PCHIP, Buffers, Span
-from .simd import Pointer, load, ramp, store
+from .simd import Pointer, load, store
 from .slopes import akima_slopes, cubic_slopes, gradient_slopes, pchip_slopes
 
 
@@ -47,20 +47,17 @@ def _fit(spans: tuple[Span, Span], spline: int, buffers: Buffers) -> None:
 
 
 @kernel
-def _first_sample_from(time: float, at: int, n: int, times: Pointer | None) -> int:
+def _first_sample_from(time: float, at: int, n: int, times: Pointer) -> int:
     """The first sample that is not before `time`, searching from `at`. The smallest step in `times` is 1."""
-    if times is not None:  # noqa: SIM102  (Numba drops this branch only while it stands alone)
-        if times[n - 1] != n - 1:
-            while at < n and times[at] < time:
-                at += 1
-            return at
+    if times[n - 1] != n - 1:
+        while at < n and times[at] < time:
+            at += 1
+        return at
     return math.ceil(min(time, n)) if time > at else at
 
 
 @kernel
-def sample_envelopes(
-    n: int, times: Pointer | None, spans: tuple[Span, Span], spline: int, buffers: Buffers
-) -> None:
+def sample_envelopes(n: int, times: Pointer, spans: tuple[Span, Span], spline: int, buffers: Buffers) -> None:
     """Fill `buffers.upper` and `buffers.lower`. The end pieces reach as far as they must."""
     t, y = buffers.t, buffers.y
     _fit(spans, spline, buffers)
@@ -70,7 +67,7 @@ def sample_envelopes(
         for k in range(first, last, 2):
             end = _first_sample_from(t[k + 2], at, n, times) if k < last - 2 else n
             while at < end:
-                now = ramp(8) + at if times is None else load(times, at, 8)
+                now = load(times, at, 8)
                 u = now - t[k]
                 if spline == LINEAR:
                     values = buffers.secant[k] * u + y[k]

@@ -38,6 +38,7 @@ class Settings(NamedTuple):
     limit1: float = 0.0
     limit2: float = 0.0
     limit3: float = 0.0
+    parabolic: bool = False  # extrema are vertices of parabolas, not samples
 
 
 class Buffers(NamedTuple):

@@ -6,11 +6,9 @@ from .extrema import knot_count, sample_extrema
 from .jit import kernel
 from .layout import (
     CAUCHY,
-    CUBIC,
     FIXED,
     PYEMD_COUNT,
     PYEMD_DEFAULT,
-    RILLING,
     RUNWAY,
     S_NUMBER,
     SD,
@@ -30,24 +28,25 @@ MET, CAPPED, TREND = range(3)
 
 
 @kernel
-def find_extrema(x: Pointer, n: int, times: Pointer | None, buffers: Buffers) -> tuple[Span, Span]:
-    """Turning samples or, given the samples' times, vertices of parabolas."""
-    if times is None:
-        spans = sample_extrema(x, n, buffers)
-    else:
-        spans = parabolic_extrema(x, n, times, buffers)
-    return spans
+def find_extrema(
+    x: Pointer, n: int, times: Pointer | None, parabolic: bool, buffers: Buffers
+) -> tuple[Span, Span]:
+    """Store turning samples, or vertices of parabolas, as knots."""
+    if times is not None:  # noqa: SIM102  (Numba drops this branch only while it stands alone)
+        if parabolic:
+            return parabolic_extrema(x, n, times, buffers)
+    return sample_extrema(x, n, buffers)
 
 
 @kernel
 def _extend(
-    x: Pointer, n: int, times: Pointer | None, spans: tuple[Span, Span], count: int, buffers: Buffers
+    x: Pointer, n: int, times: Pointer | None, spans: tuple[Span, Span], settings: Settings, buffers: Buffers
 ) -> tuple[Span, Span]:
     """Mirror extrema past both ends."""
-    t, y = buffers.t, buffers.y
+    t, y, count, parabolic = buffers.t, buffers.y, settings.mirrored, settings.parabolic
     start, finish = (0.0, n - 1.0) if times is None else (times[0], times[n - 1])
-    firsts = mirror(t, y, spans[0], spans[1], End(0, start, x[0]), count, times is not None)
-    lasts = mirror(t, y, spans[0], spans[1], End(1, finish, x[n - 1]), count, times is not None)
+    firsts = mirror(t, y, spans[0], spans[1], End(0, start, x[0]), count, parabolic)
+    lasts = mirror(t, y, spans[0], spans[1], End(1, finish, x[n - 1]), count, parabolic)
     return (firsts[0], lasts[0]), (firsts[1], lasts[1])
 
 
@@ -55,12 +54,11 @@ def _extend(
 def _sift_once(
     x: Pointer, n: int, times: Pointer | None, spans: tuple[Span, Span], settings: Settings, buffers: Buffers
 ) -> Pointer:
-    """Subtract the envelopes' mean from `x`, and return where the result is."""
+    """Subtract the envelopes' mean from `x`, and return where the result is. No `times` means the fast route."""
     out = skip(x, -SLIDE)
-    if times is None:  # noqa: SIM102  (Numba drops this branch only while it stands alone)
-        if settings.spline == CUBIC and settings.rule != RILLING:
-            subtract_mean(x, out, n, spans, buffers)
-            return out
+    if times is None:
+        subtract_mean(x, out, n, spans, buffers)
+        return out
     sample_envelopes(n, times, spans, settings.spline, buffers)
     for i in range(0, n, 8):
         store(out, i, fma(-0.5, load(buffers.upper, i, 8) + load(buffers.lower, i, 8), load(x, i, 8)))
@@ -78,7 +76,7 @@ def sift(
     for sifts in range(settings.max_sifts + 1):
         if rule == FIXED and sifts == min(settings.target, settings.max_sifts):
             return x, MET if sifts == settings.target else CAPPED, sifts, extrema
-        spans = find_extrema(x, n, times, buffers)
+        spans = find_extrema(x, n, times, settings.parabolic, buffers)
         maxima, minima = knot_count(spans[0]), knot_count(spans[1])
         before = extrema, crossings
         extrema = maxima + minima
@@ -101,7 +99,7 @@ def sift(
         if extrema < 3 or min(maxima, minima) == 0 or atomic_read(cancel):
             return x, TREND, sifts, extrema
 
-        spans = _extend(x, n, times, spans, settings.mirrored, buffers)
+        spans = _extend(x, n, times, spans, settings, buffers)
         # Whether this sift can be the last. PyEMD's rules often know beforehand that it cannot.
         if rule == PYEMD_DEFAULT:
             candidate = signs_are_proper(buffers.y, spans[0], spans[1])

@@ -211,10 +211,32 @@ def transpose(_: Any, a: Any, b: Any) -> Any:
     return types.UniTuple(a, 2)(a, b), code
 
 
+# Functions
+
+
 @_primitive
 def never_inline(_: Any) -> Any:
     """Keep the calling kernel a function of its own, so that its loops have the registers to themselves."""
     return types.void(), lambda _c, builder, _s, _v: builder.function.attributes.add("noinline")
+
+
+@_primitive
+def own_address(_: Any) -> Any:
+    """Where the calling kernel's code is, for `call`."""
+    return types.int64(), lambda _c, builder, _s, _v: builder.ptrtoint(builder.function, _I64)
+
+
+@_primitive
+def call(_: Any, address: Any, arguments: Any) -> Any:
+    """Call the kernel at `address`, which takes exactly these types and returns an int64."""
+
+    def code(context: Any, builder: Any, _s: Any, values: Any) -> Any:
+        convention, kinds = context.call_conv, tuple(arguments)
+        function = builder.inttoptr(values[0], convention.get_function_type(types.int64, kinds).as_pointer())
+        unpacked = cgutils.unpack_tuple(builder, values[1])
+        return convention.call_function(builder, function, types.int64, kinds, unpacked)[1]
+
+    return types.int64(types.int64, arguments), code
 
 
 # Memory

@@ -14,7 +14,7 @@ from .trials import carve
 def locate(n: int, times: np.ndarray | None, memory: np.ndarray, offsets: np.ndarray) -> tuple[Span, Span]:
     """Turn the extrema of the `mode` buffer into knots."""
     buffers = carve(pointer(memory), pointer(offsets))
-    return find_extrema(buffers.mode, n, pointer(times), buffers)
+    return find_extrema(buffers.mode, n, pointer(times), times is not None, buffers)
 
 
 @entry()

@@ -15,7 +15,7 @@ from .layout import Buffers, Settings
 from .noise import fill_noise
 from .passes import add_scaled, copy, deviation, is_flat, sum_is_below
 from .sifting import CAPPED, TREND, sift
-from .simd import Pointer, atomic_add, atomic_read, load, pointer, skip, splat, store
+from .simd import Pointer, atomic_add, atomic_read, call, load, own_address, pointer, skip, splat, store
 
 NO_NOISE, FRESH_NOISE, GIVEN_NOISE, GIVEN_NOISE_NORMALISED = range(4)
 
@@ -81,8 +81,8 @@ def _deliver(source: Pointer, target: Pointer, n: int, add: bool) -> None:
 
 
 @entry()
-def work(batch: Batch, times: np.ndarray | None, settings: Settings, worker: int) -> None:
-    """Decompose units until none is left."""
+def work(batch: Batch, times: np.ndarray | None, settings: Settings, worker: int) -> int:
+    """Decompose units until none is left. Return this function's address, for `work_in_parallel`."""
     rows, n = batch.imfs.shape[1], batch.imfs.shape[2]
     buffers = carve(skip(pointer(batch.memory), worker * batch.memory.shape[1]), pointer(batch.offsets))
     mode, source, taken = buffers.mode, buffers.source, buffers.taken
@@ -92,7 +92,7 @@ def work(batch: Batch, times: np.ndarray | None, settings: Settings, worker: int
     for _ in range(batch.units):
         slot = atomic_add(skip(control, NEXT_UNIT), 1)
         if slot >= batch.units or atomic_read(cancel):
-            return
+            break
         signal, trial = divmod(batch.first + slot, batch.per_signal)
         x = skip(pointer(batch.signals), signal * n)
         noise, gain = buffers.noise, batch.gains[signal]
@@ -137,6 +137,7 @@ def work(batch: Batch, times: np.ndarray | None, settings: Settings, worker: int
             unfinished = unfinished or not final
         batch.found[slot] = written
         batch.unfinished[slot] = unfinished
+    return own_address()
 
 
 @entry()
@@ -156,9 +157,14 @@ def add_up(batch: Batch, part: int, parts: int) -> None:
 
 
 @entry(parallel=True)
-def work_in_parallel(batch: Batch, times: np.ndarray | None, settings: Settings, workers: int) -> None:
-    """`work`, then `add_up`, on several threads."""
+def work_in_parallel(
+    batch: Batch, times: np.ndarray | None, settings: Settings, workers: int, address: int
+) -> None:
+    """`work`, then `add_up`, on several threads. `address` is what `work` returned for the same types.
+
+    Called by name, the whole engine would be linked in and optimised again, which doubles the time to compile.
+    """
     for worker in prange(workers):
-        work(batch, times, settings, np.int64(worker))
+        call(address, (batch, times, settings, np.int64(worker)))
     for worker in prange(workers):
         add_up(batch, np.int64(worker), workers)
