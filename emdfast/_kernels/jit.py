@@ -9,6 +9,8 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.codegen import get_host_cpu_features
+from numba.core.cpu_options import ParallelOptions
 
 # Callers own every buffer, so reference counting is off. There is no fastmath: results must not depend
 # on what LLVM inlines, so fused multiply-adds are written out.
@@ -48,11 +50,18 @@ def entry(*, parallel: bool = False) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function that Python calls, and cache it on disk if any cache folder is writable."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        # Fusing two prange loops would remove the barrier between them.
-        loops = {"fusion": False} if parallel else False
+        # Fusing two prange loops would remove the barrier between them. Numba would empty a plain dict
+        # at the first signature, and fuse the loops of the second.
+        loops = ParallelOptions({"fusion": False}) if parallel else False
         dispatcher = _njit(function, parallel=loops, _nrt=parallel)
         with contextlib.suppress(RuntimeError, OSError):
             dispatcher._cache = _ForgivingCache(function)
         return dispatcher
 
     return decorate
+
+
+def target_has(feature: str) -> bool:
+    """Whether Numba compiles for a CPU with this LLVM feature. Its cache is keyed on the same list."""
+    features = numba.config.CPU_FEATURES  # type: ignore[attr-defined]
+    return f"+{feature}" in (get_host_cpu_features() if features is None else features).split(",")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .cubic import fit_cubic
-from .jit import kernel
+from .jit import kernel, target_has
 from .layout import Buffers, Span
 from .simd import (
     Pointer,
@@ -17,6 +17,7 @@ from .simd import (
     fma,
     load,
     never_inline,
+    pick,
     ramp,
     recast,
     skip,
@@ -46,6 +47,17 @@ class _Tile(NamedTuple):
 
 
 @kernel
+def _mark_knots(tile: _Tile, room: Pointer) -> Pointer:
+    """Return a byte for each of the tile's samples, which is 1 where the sample after it starts a piece."""
+    for i in range(0, (tile.stop - tile.start) // 8 + 2, 4):
+        store(room, i, splat(0.0, 4))
+    marks = recast(room, np.uint8)
+    for j in range(tile.first + 1, tile.last + 1):
+        marks[tile.at[j] - tile.start - 1] = 1
+    return marks
+
+
+@kernel
 def _both(tile: _Tile, buffers: Buffers, j: int, now: Vector) -> Vector:
     """Both envelopes at one time, which lies between knots j and j + 1."""
     c1, c2, c3 = load(buffers.slope, j - 1, 2), load(buffers.c2, j - 1, 2), load(buffers.c3, j - 1, 2)
@@ -57,24 +69,20 @@ def _both(tile: _Tile, buffers: Buffers, j: int, now: Vector) -> Vector:
 def _sample_by_sample(x: Pointer, out: Pointer, tile: _Tile, buffers: Buffers) -> None:
     """For dense knots, where a loop over pieces would mispredict their lengths: no branches at all."""
     never_inline()
-    for i in range(0, (tile.stop - tile.start) // 8 + 2, 4):
-        store(buffers.upper, i, splat(0.0, 4))
-    is_knot = skip(recast(buffers.upper, np.uint8), -tile.start)
-    for j in range(tile.first + 1, tile.last + 1):
-        is_knot[tile.at[j]] = 1
+    marks = skip(_mark_knots(tile, buffers.upper), -tile.start)
     j, now = tile.first, splat(tile.start, 2)
     for i in range(tile.start, tile.stop, 2):
-        j += is_knot[i]
         even = _both(tile, buffers, j, now)
-        j += is_knot[i + 1]
+        j += marks[i]
         one, other = transpose(even, _both(tile, buffers, j, now + 1.0))
+        j += marks[i + 1]
         store(out, i, load(x, i, 2) - fma(0.5, one, 0.5 * other))  # A plain sum becomes x86's slow hadd.
         now = now + 2.0
 
 
 @kernel
 def _merge(tile: _Tile, buffers: Buffers) -> None:
-    """Replace piece j by the mean of pieces j and j - 1, with its constant term in `buffers.secant`."""
+    """Replace piece j by the sum of pieces j and j - 1, with its constant term in `buffers.secant`."""
     never_inline()
     t, y, c1, c2, c3 = tile.t, tile.y, buffers.slope, buffers.c2, buffers.c3
     for j in range(tile.last & -4, tile.first - 4, -4):
@@ -83,25 +91,47 @@ def _merge(tile: _Tile, buffers: Buffers) -> None:
         step = third * shift
         second = step + load(c2, j - 1, 4)
         first = fma(second, shift, load(c1, j - 1, 4))
-        store(buffers.secant, j, 0.5 * (load(y, j, 4) + fma(first, shift, load(y, j - 1, 4))))
-        store(c1, j, 0.5 * (load(c1, j, 4) + fma(second + step, shift, first)))
-        store(c2, j, 0.5 * (load(c2, j, 4) + fma(2.0, step, second)))
-        store(c3, j, 0.5 * (load(c3, j, 4) + third))
+        store(buffers.secant, j, load(y, j, 4) + fma(first, shift, load(y, j - 1, 4)))
+        store(c1, j, load(c1, j, 4) + fma(second + step, shift, first))
+        store(c2, j, load(c2, j, 4) + fma(2.0, step, second))
+        store(c3, j, load(c3, j, 4) + third)
+
+
+@kernel
+def _block_by_block(x: Pointer, out: Pointer, tile: _Tile, buffers: Buffers) -> None:
+    """For dense knots with AVX-512: each of 8 samples picks its own from the next 8 pieces, with no branch."""
+    never_inline()
+    _merge(tile, buffers)
+    marks = recast(_mark_knots(tile, buffers.upper), np.int64)
+    j, now = tile.first, ramp(8) + tile.start
+    for block in range((tile.stop - tile.start + 7) >> 3):
+        passed = marks[block] * 0x0101010101010101  # The running sums of 8 bytes.
+        i, lanes = tile.start + 8 * block, passed << 8
+        u = now - pick(load(tile.t, j, 8), lanes)
+        c0, c1 = pick(load(buffers.secant, j, 8), lanes), pick(load(buffers.slope, j, 8), lanes)
+        c2, c3 = pick(load(buffers.c2, j, 8), lanes), pick(load(buffers.c3, j, 8), lanes)
+        store(out, i, fma(-0.5, fma(fma(fma(c3, u, c2), u, c1), u, c0), load(x, i, 8)))
+        j, now = j + (passed >> 56), now + 8.0
 
 
 @kernel
 def _piece_by_piece(x: Pointer, out: Pointer, tile: _Tile, buffers: Buffers) -> None:
     """For sparse knots. Stores run past the end of each piece, and the next piece overwrites the excess."""
     never_inline()
+    _merge(tile, buffers)
     i, u = tile.start, ramp(8) + (tile.start - tile.t[tile.first])
     tile.at[tile.last + 1] = tile.stop
     for j in range(tile.first, tile.last + 1):
         c0, c1, c2, c3 = buffers.secant[j], buffers.slope[j], buffers.c2[j], buffers.c3[j]
         end = tile.at[j + 1]
         while i < end:
-            store(out, i, fma(-u, fma(fma(c3, u, c2), u, c1), load(x, i, 8) - c0))
+            store(out, i, fma(-0.5, fma(fma(fma(c3, u, c2), u, c1), u, c0), load(x, i, 8)))
             i, u = i + 8, u + 8.0
         i, u = end, ramp(8)
+
+
+# What serves dense knots, and below how many samples per knot it beats `_piece_by_piece`.
+_dense, _DENSE_SPACING = (_block_by_block, 12.0) if target_has("avx512f") else (_sample_by_sample, 4.5)
 
 
 @kernel
@@ -134,8 +164,7 @@ def subtract_mean(x: Pointer, out: Pointer, n: int, spans: tuple[Span, Span], bu
         tile = _Tile(start, stop, first - base, last - base, t, y, at)
         for j in range(tile.first + 1, tile.last + 1, 8):
             store_as_int32(at, j, load(t, j, 8))
-        if stop - start < 4.5 * (last - first + 1):
-            _sample_by_sample(x, out, tile, buffers)
+        if stop - start < _DENSE_SPACING * (last - first + 1):
+            _dense(x, out, tile, buffers)
         else:
-            _merge(tile, buffers)
             _piece_by_piece(x, out, tile, buffers)

@@ -15,6 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from .jit import target_has
+
 # For annotations: these values exist only in compiled code.
 Pointer: TypeAlias = Any
 Vector: TypeAlias = Any
@@ -211,6 +213,18 @@ def transpose(_: Any, a: Any, b: Any) -> Any:
     return types.UniTuple(a, 2)(a, b), code
 
 
+@_primitive
+def pick(_: Any, vector: Any, lanes: Any) -> Any:
+    """Of 8 lanes: lane i of the result is the one that byte i of the int64 `lanes` names. AVX-512 only."""
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
+        octets = builder.bitcast(values[1], ir.VectorType(ir.IntType(8), 8))
+        indices = builder.zext(octets, ir.VectorType(_I64, 8))
+        return _call(builder, "llvm.x86.avx512.permvar.df.512", values[0].type, [values[0], indices])
+
+    return vector(vector, types.int64), code
+
+
 # Functions
 
 
@@ -297,11 +311,18 @@ _SET_BITS = np.array([sorted(range(8), key=lambda i: not byte >> i & 1) for byte
 def append_set_bits(_: Any, out: Any, count: Any, bits: Any, origin: Any) -> Any:
     """Append `origin` + i to the uint16 `out` for each set bit i of 32, and return the new count.
 
-    There is no branch: a table gives the positions in each byte, and all 8 lanes are stored.
+    There is no branch, and up to 32 lanes are stored. Without AVX-512's compress, a table serves each byte.
     """
 
     def code(context: Any, builder: Any, _s: Any, values: Any) -> Any:
         out, count, bits, origin = values
+        if target_has("avx512vbmi2"):
+            row, word = ir.VectorType(_I16, 32), builder.trunc(bits, _I32)
+            places = builder.add(row(list(range(32))), _splat(builder, builder.trunc(origin, _I16), 32))
+            mask = builder.bitcast(word, ir.VectorType(ir.IntType(1), 32))
+            found = _call(builder, "llvm.x86.avx512.mask.compress.v32i16", row, [places, places, mask])
+            builder.store(found, _address(builder, out, count, row), align=2)
+            return builder.add(count, builder.ctpop(bits))
         row = ir.VectorType(_I16, 8)
         table = context.insert_unique_const(
             builder.module, ".set_bits", cgutils.make_bytearray(_SET_BITS.tobytes())

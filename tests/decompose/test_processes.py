@@ -36,13 +36,16 @@ def python(code, **environment):
     return done.stdout.split()
 
 
-def test_any_number_of_threads_gives_the_same_bits():
+def test_any_number_of_threads_gives_the_same_bits(tmp_path):
+    """On both routes, compiled in one process: the second must keep the barrier before the adding."""
     code = """
-        for method in emdfast.eemd, emdfast.ceemdan, emdfast.iceemdan:
-            results = (method([x, x[::-1]], trials=37, max_imfs=4, threads=n) for n in (1, 2, 3, 7))
-            print(len({d.imfs.tobytes() + d.residue.tobytes() + d.sifts.tobytes() for d in results}))
+        for spline in "cubic", "pchip":
+            for method in emdfast.eemd, emdfast.ceemdan, emdfast.iceemdan:
+                options = dict(trials=37, max_imfs=4, spline=spline)
+                results = (method([x, x[::-1]], threads=n, **options) for n in (1, 2, 3, 7))
+                print(len({d.imfs.tobytes() + d.residue.tobytes() + d.sifts.tobytes() for d in results}))
         import numba; print(numba.threading_layer() is not None)"""
-    assert python(code, NUMBA_NUM_THREADS="7") == ["1", "1", "1", "True"]
+    assert python(code, NUMBA_NUM_THREADS="7", NUMBA_CACHE_DIR=str(tmp_path)) == ["1"] * 6 + ["True"]
 
 
 @posix
