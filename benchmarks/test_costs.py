@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -52,10 +53,15 @@ def job(name, x, threads):
         getattr(emdfast, name)(x, max_imfs=8, threads=threads)
 
 
-def timed_job(name, x):
-    start = time.perf_counter()
+def timed_job(name, x, start=None):
+    """Seconds on one thread. Processes that wait for the same `start` on the wall clock overlap fully."""
+    if start:
+        time.sleep(max(start - 0.01 - time.time(), 0))
+        while time.time() < start:
+            pass
+    began = time.perf_counter()
     job(name, x, 1)
-    return time.perf_counter() - start
+    return time.perf_counter() - began
 
 
 @pytest.mark.parametrize("name", ["eemd", "ceemdan", "iceemdan", "batch"])
@@ -70,7 +76,8 @@ def test_two_threads(race, report, monkeypatch, ecg, name):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
 
         def processes():
-            together.append(max(pool.map(timed_job, [name] * 2, [x] * 2)))
+            start = time.time() + 0.25  # By then the signal has arrived and our own threads are asleep.
+            together.append(statistics.harmonic_mean(pool.map(timed_job, [name] * 2, [x] * 2, [start] * 2)))
 
         processes()
         rivals = {"processes": processes, "one": lambda: alone.append(timed_job(name, x))}

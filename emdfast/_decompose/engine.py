@@ -1,5 +1,6 @@
 """Running the kernels: buffers, batches, threads and interruption."""
 
+import mmap
 import threading
 from collections.abc import Callable
 from typing import NamedTuple
@@ -19,6 +20,7 @@ _PARALLEL_WORK = 20_000  # Less is over before a second thread has woken.
 _BATCH_WORK = 30_000_000  # Per worker, between returns to Python.
 _BLOCKING_WORK = 100_000_000  # The most that may keep Ctrl-C waiting.
 _SLOT_VALUES = 2**19  # Per worker, for trials waiting to be added up.
+_HUGE_PAGE_BYTES = 2**22  # From this size on, NumPy asks for huge pages.
 _MAX_SAMPLES = 2**31 - 2 * PAD  # Positions of extrema are 32-bit.
 
 
@@ -44,8 +46,15 @@ class Result(NamedTuple):
     capped: NDArray[np.bool_]
 
 
-def _aligned_zeros(workers: int, size: int) -> Floats:
-    """Rows that start on cache lines."""
+def _aligned_zeros(workers: int, size: int, *, thrifty: bool) -> Floats:
+    """Rows that start on cache lines.
+
+    Most buffers are touched only at their start, where a huge page wastes 2 MB. `thrifty` takes ordinary
+    pages, whose extra faults an ensemble does not notice.
+    """
+    if thrifty and 8 * workers * size >= _HUGE_PAGE_BYTES:
+        pages = mmap.mmap(-1, 8 * workers * size, access=mmap.ACCESS_COPY)
+        return np.frombuffer(pages).reshape(workers, size)
     memory = np.zeros(workers * size + 8)
     start = -memory.ctypes.data % 64 // 8
     return memory[start : start + workers * size].reshape(workers, size)
@@ -125,7 +134,7 @@ class Engine:
         unit_work = sweeps * max(longest if settings.rule == FIXED else 10, 1)
         workers = min(self.threads, units) if units * unit_work > _PARALLEL_WORK else 1
         if len(self._memory) < workers:
-            self._memory = _aligned_zeros(workers, self._size)
+            self._memory = _aligned_zeros(workers, self._size, thrifty=average)
 
         share = _BATCH_WORK // unit_work
         if average:

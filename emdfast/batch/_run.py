@@ -21,7 +21,7 @@ from ._summary import summary_files, write_summary
 from ._task import Failed, Kept, Made, Outcome, describe
 from ._worker import Advanced, Compiling, Warned
 
-COMPILING = "Compiling the kernels for this machine. This happens once and takes about 30 s."
+COMPILING = "Compiling the kernels for this machine. This happens once and can take half a minute."
 _log = logging.getLogger("emdfast.batch")
 
 Location = str | os.PathLike[str]
