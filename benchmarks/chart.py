@@ -20,7 +20,7 @@ STYLES = {
 
 
 def draw(runs):
-    figure = Figure(figsize=(10, 4), layout="constrained")
+    figure = Figure(figsize=(10, 4.3), layout="constrained")
     for ax, (panel, (title, label)) in zip(figure.subplots(1, 2), PANELS.items(), strict=True):
         own = sorted((run for run in runs if run.get("chart") == panel), key=lambda run: run["samples"])
         for name, (colour, style) in STYLES.items():
@@ -32,7 +32,7 @@ def draw(runs):
                 ax.loglog(*zip(*points, strict=True), style, color=colour, label=legend)
         ax.set(title=title, xlabel="Samples of ECG", ylabel=label)
         ax.grid(alpha=0.3)
-        ax.legend()
+    figure.legend(handles=ax.lines, loc="outside lower center", ncols=len(STYLES), frameon=False)
     return figure
 
 
