@@ -8,7 +8,6 @@ from .._errors import InputError
 from ._denoise_baseline import levelled
 from ._qrs import detect_qrs
 from ._signal import checked, each_lead
-from ._synthetic import generator
 
 OVERLAP = 30.0  # s: what a window of a long record needs on each side to hide its seams
 
@@ -92,9 +91,7 @@ def denoise(
             raise InputError(f"{name} is an option of method={owners}, not of {method!r}")
 
     if method == "auto":
-        out = np.empty_like(x)
-        for index in np.ndindex(x.shape[:-1]):
-            out[index] = automatic(x[index], fs, remove_baseline, generator(seed), threads)
+        out = automatic(x, fs, remove_baseline, seed, threads)
         out[np.isnan(x)] = np.nan
         return out
 

@@ -1,12 +1,15 @@
 """The automatic denoiser: its stages in order, run block by block to bound the memory."""
 
-from itertools import pairwise
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-import scipy
+import scipy.ndimage
+import scipy.signal  # Loaded now, so that threads do not race to import it.
 
 from .._checks import Floats
+from .._threads import thread_count
 from ._denoise_bands import remaining_noise
 from ._denoise_baseline import levelled, slow_part, unsteadiness
 from ._denoise_beats import similar_beats
@@ -18,6 +21,7 @@ from ._signal import bridged, is_flat, zero_phase
 
 _BLOCK = 120.0  # s
 _MARGIN = 15.0  # s
+_MAX_WORKERS = 4  # Each holds a block's working memory, and they share the GIL between NumPy's calls.
 _FAINT_HUM = 0.012  # amplitude, over the height of the QRS complexes
 
 
@@ -30,21 +34,32 @@ class Stages(NamedTuple):
     final: Floats
 
 
-def automatic(
-    lead: Floats, fs: float, remove_baseline: bool, rng: np.random.Generator, threads: int | None
-) -> Floats:
-    """Denoise one lead. Its gaps come back filled."""
-    n, margin, out = len(lead), round(_MARGIN * fs), np.empty_like(lead)
+def automatic(x: Floats, fs: float, remove_baseline: bool, seed: int | None, threads: int | None) -> Floats:
+    """Denoise each lead along the last axis. Gaps come back filled."""
+    n, margin, out = x.shape[-1], round(_MARGIN * fs), np.empty_like(x)
     count = int(np.ceil(n / (_BLOCK * fs)))
-    for start, stop in pairwise(n * i // count for i in range(count + 1)):
+    blocks = list(product(np.ndindex(x.shape[:-1]), range(count)))
+    workers = min(thread_count(threads), len(blocks), _MAX_WORKERS)
+
+    def denoise_block(place: tuple[tuple[int, ...], int]) -> None:
+        index, number = place
+        start, stop = n * number // count, n * (number + 1) // count
         first = max(start - margin, 0)
-        block = lead[first : stop + margin]
+        block = x[index][first : stop + margin]
         if is_flat(block):
-            out[start:stop] = 0 if remove_baseline else lead[start:stop]
-            continue
+            out[index][start:stop] = 0 if remove_baseline else x[index][start:stop]
+            return
+        rng = np.random.Generator(np.random.PCG64(seed).jumped(number))
         low, span = np.nanmin(block), np.nanmax(block) - np.nanmin(block)
-        clean = stages((block - low) / span, fs, remove_baseline, rng, threads).final
-        out[start:stop] = span * clean[start - first : stop - first] + (0 if remove_baseline else low)
+        clean = stages((block - low) / span, fs, remove_baseline, rng, 1 if workers > 1 else threads).final
+        out[index][start:stop] = span * clean[start - first : stop - first] + (0 if remove_baseline else low)
+
+    if workers > 1:
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(denoise_block, blocks))  # An error or Ctrl-C here cancels the blocks not yet begun.
+    else:
+        for place in blocks:
+            denoise_block(place)
     return out
 
 

@@ -109,6 +109,11 @@ def test_bits_depend_on_the_seed_alone():
     assert not np.array_equal(denoise(NOISY, FS, seed=1), one)
 
 
+def test_blocks_give_the_same_bits_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(_denoise_auto, "_BLOCK", len(NOISY) / FS / 3)
+    np.testing.assert_array_equal(denoise(NOISY, FS, threads=2), denoise(NOISY, FS, threads=1))
+
+
 def test_seams_of_blocks_and_windows_do_not_show(monkeypatch):
     fs = 125
     x = ecg.synthetic(200, fs, ventricular=0.05).signal
