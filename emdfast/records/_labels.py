@@ -51,6 +51,8 @@ def is_setting(cells: list[str]) -> bool:
     filled = [part for cell in cells for part in re.split(r"[;\t]", cell) if part]
     if len(filled) > 1 and (len(cells) == 1 or (_KEY.fullmatch(filled[0]) and is_unit(filled[1]))):
         return True
+    if len(cells) == 1 and "," in cells[0] and is_setting(cells[0].split(",")):
+        return True  # a comma-separated block above values with decimal commas
     line = " ".join(filled)
     if re.fullmatch(r"id \D+\d?", line, re.IGNORECASE):  # "id,ecg" names columns; "ID,P017" does not
         return False

@@ -141,9 +141,12 @@ def _find_table(head: list[_Row]) -> tuple[int, int, int]:
     if _numbers_columns(head[start].cells, [row.cells for row in head[start + 1 : start + 50] if row.cells]):
         head[start].cells[:] = [""] * width
         return start + 1, width, filled[-1] + 1
-    while start and head[start - 1].cells == [""] * width and not head[start - 1].comment:
-        start -= 1  # empty cells, unlike an empty line, are missing samples
-    return start, width, filled[-1] + 1
+    gap = start
+    while gap and head[gap - 1].cells == [""] * width and not head[gap - 1].comment:
+        gap -= 1
+    # Empty cells, unlike an empty line, are missing samples, unless they close a block of keys and values.
+    spacer = gap and not head[gap - 1].comment and is_setting(head[gap - 1].cells)
+    return start if spacer else gap, width, filled[-1] + 1
 
 
 def _numbers_columns(cells: list[str], below: list[list[str]]) -> bool:
@@ -266,6 +269,8 @@ def _columns(rows: Iterator[_Row | _Run], labels: list[tuple[str, str]]) -> list
 def _label_from_notes(columns: list[Column], notes: list[str]) -> None:
     """Fill in names and units from lines such as ``Lead,II`` and ``# Unit: mV``."""
     names = setting(notes, "leads?|labels?|channels?|ableitung")
+    if len(columns) == 2 and not re.search(r"[,;\t]", names) and is_clock(columns[0], leading=True):
+        columns = columns[1:]
     listed = [names] if len(columns) == 1 else re.split(r"[,;\t]\s*", names)
     unit = setting(notes, "units?|einheit")
     for column, name in zip(columns, listed, strict=False):

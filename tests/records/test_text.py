@@ -211,6 +211,23 @@ def test_key_and_value_block(load, delimiter):
     assert load(block.replace(",", delimiter))[0][1:] == (512, "Lead I", "µV")
 
 
+@pytest.mark.parametrize(
+    ("spacer", "row"),
+    [
+        (",", lambda i, v: f"{v},"),
+        ("", lambda i, v: str(v).replace(".", ",")),
+        ("", lambda i, v: f"{i / 512},{v}"),
+    ],
+    ids=["padded by a spreadsheet", "decimal commas", "with times"],
+)
+def test_key_and_value_block_above_other_layouts(load, spacer, row):
+    values = np.random.default_rng(0).integers(-200, 200, 100) + 0.25
+    block = ["Name,Jo Doe", "Sample Rate,512 hertz", "Lead,Lead I", "Unit,µV", spacer]
+    (channel,) = load("\n".join(block + [row(i, v) for i, v in enumerate(values)]))
+    assert channel[1:] == (512, "Lead I", "µV")
+    np.testing.assert_array_equal(channel.samples, values)
+
+
 @pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", "."), ("|", "."), (" ", ".")])
 def test_long_files_are_read_in_blocks_like_short_ones(tmp_path, monkeypatch, delimiter, mark):
     monkeypatch.setattr("emdfast.records._text._BLOCK", 100)
