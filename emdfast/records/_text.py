@@ -269,9 +269,10 @@ def _columns(rows: Iterator[_Row | _Run], labels: list[tuple[str, str]]) -> list
 def _label_from_notes(columns: list[Column], notes: list[str]) -> None:
     """Fill in names and units from lines such as ``Lead,II`` and ``# Unit: mV``."""
     names = setting(notes, "leads?|labels?|channels?|ableitung")
-    if len(columns) == 2 and not re.search(r"[,;\t]", names) and is_clock(columns[0], leading=True):
+    parts = re.split(r"[,;\t]\s*", names)
+    if len(columns) == 2 and len(parts) == 1 and is_clock(columns[0], leading=True):
         columns = columns[1:]
-    listed = [names] if len(columns) == 1 else re.split(r"[,;\t]\s*", names)
+    listed = [names] if len(columns) == 1 else parts
     unit = setting(notes, "units?|einheit")
     for column, name in zip(columns, listed, strict=False):
         if len(listed) == len(columns) and not column.name and not name.isdigit():
