@@ -1,4 +1,7 @@
-"""The denoiser's cost beside an EEMD, and its growth with the length of the signal."""
+"""The denoiser's cost beside an EEMD, and its growth with the length of the signal.
+
+Growth is measured on one thread, since a longer signal has more blocks to keep threads busy.
+"""
 
 import tracemalloc
 
@@ -24,14 +27,15 @@ def test_cost_against_eemd(race, report, ecg, seconds, threads):
 
 def test_time_is_linear(race, report, ecg):
     long, short = noisy(ecg, 1800), noisy(ecg, 360)
-    ratios = race(lambda: denoise(long, 360), {"short": lambda: denoise(short, 360)}, rounds=1)
+    rivals = {"short": lambda: denoise(short, 360, threads=1)}
+    ratios = race(lambda: denoise(long, 360, threads=1), rivals, rounds=1)
     report("time per sample, 30 minutes over 6", 1 / (5 * ratios["short"]), at_most=1.25)
 
 
 def test_working_memory_is_bounded(report, ecg):
     def working_megabytes(x):
         tracemalloc.start()
-        denoise(x, 360)
+        denoise(x, 360, threads=1)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return (peak - x.nbytes) / 1e6
