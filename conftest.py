@@ -1,16 +1,10 @@
 """Set-up shared by the tests and the benchmarks."""
 
-import hashlib
 import os
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent
-
-# Numba notices an edit to a cached function's own file but not to its callees' files.
-_sources = b"".join(path.read_bytes() for path in sorted((ROOT / "emdfast" / "_kernels").glob("*.py")))
-os.environ["NUMBA_CACHE_DIR"] = str(ROOT / ".numba_cache" / hashlib.sha256(_sources).hexdigest()[:16])
 os.environ["MPLBACKEND"] = "Agg"
 
 

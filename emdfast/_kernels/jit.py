@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,17 +17,45 @@ from numba.core.cpu_options import ParallelOptions
 # on what LLVM inlines, so fused multiply-adds are written out.
 _njit: Any = functools.partial(numba.njit, error_model="numpy", nogil=True, no_cfunc_wrapper=True)
 
-# Numba dates a cache entry by the function's own file, and would miss an edit to a callee in another.
-_SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))).hexdigest()
+
+
+class _LabelledFiles:
+    """Cache files whose code carries its own key.
+
+    Numba writes the index before the code, and reuses file names. After a failed write, or a race between
+    processors that share the cache, the index can therefore name a file that holds other code.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+        self.flush = files.flush
+
+    def save(self, key: tuple, code: Any) -> None:
+        self._files.save(key, ((numba.__version__, key), code))
+
+    def load(self, key: tuple) -> Any:
+        stored = self._files.load(key)
+        return stored[1] if stored is not None and stored[0] == (numba.__version__, key) else None
 
 
 class _ForgivingCache(FunctionCache):
-    """A cache whose every failure costs a compilation and nothing more."""
+    """A cache whose every failure costs a compilation and nothing more.
+
+    Numba dates an entry by the function's own file, and would miss an edit to a callee in another. Here the
+    key covers the function's folder and this one, so callees must live in one of the two.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _LabelledFiles(self._cache_file)
+        self._sources = _digest(Path(__file__).parent), _digest(Path(inspect.getfile(function)).parent)
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple:
-        return (*super()._index_key(sig, codegen), _SOURCES)
+        return (*super()._index_key(sig, codegen), self._sources)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

@@ -175,3 +175,20 @@ def test_editing_a_callee_invalidates_the_cache(package_copy):
     with (package_copy / "_kernels" / "ends.py").open("a") as file:
         file.write("# edited\n")
     assert python(SMALL_ENTRY, NUMBA_CACHE_DIR="cache") == ["0"]
+
+
+@posix
+def test_a_failed_cache_write_leaves_no_old_code_in_use(package_copy):
+    """Under the limit the small index is written and the code is not, so the index names the old file."""
+    probe = package_copy / "probe.py"
+    source = "from ._kernels.jit import entry\n@entry()\ndef answer(x):\n    return x + {}\n"
+    code = "from emdfast.probe import answer; print(answer(0), sum(answer.stats.cache_hits.values()))"
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))\n"
+    probe.write_text(source.format(1))
+    assert python(code, NUMBA_CACHE_DIR="cache") == ["1", "0"]
+    (stored,) = (package_copy.parent / "cache").rglob("*.nbc")
+    old = stored.read_bytes()
+    probe.write_text(source.format(20))
+    assert python(limit + code, NUMBA_CACHE_DIR="cache", PYTHONDONTWRITEBYTECODE="1") == ["20", "0"]
+    assert stored.read_bytes() == old
+    assert [python(code, NUMBA_CACHE_DIR="cache") for _ in range(2)] == [["20", "0"], ["20", "1"]]
