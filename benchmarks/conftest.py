@@ -1,12 +1,20 @@
 """Side-by-side timing. Rivals run between the rounds of the benchmarked call, so all see the same machine."""
 
+import importlib
+import io
 import statistics
+import subprocess
+import sys
 import time
+import zipfile
+from pathlib import Path
 
 import pytest
 
 import emdfast
 
+RELEASE = "8e9ca6e"
+ROOT = Path(__file__).parent.parent
 _LINES = []
 
 
@@ -66,3 +74,18 @@ def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("figures")
     for line in _LINES:
         terminalreporter.line(line)
+
+
+@pytest.fixture(scope="session")
+def release():
+    """The last release's package, importable beside this one as ``emdfast_release``."""
+    archive = subprocess.run(
+        ["git", "archive", "--format=zip", f"{RELEASE}:emdfast"], cwd=ROOT, capture_output=True, check=False
+    )
+    if archive.returncode:
+        pytest.skip(f"this checkout lacks commit {RELEASE}")
+    folder = ROOT / ".benchmarks" / RELEASE  # Kept, so that its kernels are compiled only once.
+    if not folder.exists():
+        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder / "emdfast_release")
+    sys.path.insert(0, str(folder))
+    return importlib.import_module("emdfast_release")
