@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .._checks import Floats, integer
 from .._errors import InputError
+from .recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +23,9 @@ class Decomposition:
         The sifts that each IMF took; 0 where there was none.
     capped : ndarray of bool, shaped like `sifts`
         Where the stop rule's ``max_sifts`` ended the sifting.
+    recipe : dict or None
+        How it was made: the function's name under ``"method"``, and the options that decide its numbers, as
+        plain values. None if that is not known.
 
     Examples
     --------
@@ -37,6 +41,7 @@ class Decomposition:
     residue: Floats
     sifts: NDArray[np.int32]
     capped: NDArray[np.bool_]
+    recipe: Recipe | None = None  # Pickles without it fall back on this class attribute.
 
     def lowpass(self, k: int) -> Floats:
         """The signal without its `k` fastest IMFs: the sum of ``imfs[k:]`` and the residue."""
