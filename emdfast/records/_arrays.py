@@ -11,8 +11,8 @@ import numpy as np
 
 from .._errors import InputError
 from ._labels import split_label
-from ._model import GIVE_FS, Signal
-from ._table import Column, tabulate
+from ._model import GIVE_FS, Column, Signal
+from ._table import tabulate
 
 NPZ_FORMAT = "emdfast-signals"
 NPZ_VERSION = 1

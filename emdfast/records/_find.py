@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from .._errors import InputError
 from . import _physionet
-from ._dialect import read_lines
 from ._open import EXTENSIONS, main_file
+from ._text import read_lines
 from ._wfdb import parse_header
 from ._write import safe_name
 

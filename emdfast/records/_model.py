@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._checks import Floats, positive
 from .._errors import InputError
@@ -65,6 +65,16 @@ class Record:
     def __repr__(self) -> str:
         channels = ", ".join(f"{c.name} ({len(c.samples)} samples at {c.fs:g} Hz)" for c in self)
         return f"<Record {self.name}: {channels}>"
+
+
+@dataclass
+class Column:
+    """A column of a table or an array. `values` may be memory-mapped, and of any real type."""
+
+    name: str
+    unit: str
+    values: Any
+    is_signal: bool = False  # known to be one, whatever its name or shape
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from ._cells import ColumnParser, clean, is_text, is_value, number
-from ._dialect import SPACES, find_delimiter, is_comment, read_lines, split
-from ._labels import is_setting, is_unit, setting, split_label, stated_rate
-from ._model import GIVE_FS, Signal
-from ._table import Column, is_clock, simplest, tabulate
+from ..._errors import InputError
+from .._labels import is_setting, is_unit, setting, split_label, stated_rate
+from .._model import GIVE_FS, Column, Signal
+from .._table import tabulate
+from .._time import is_clock, simplest
+from .cells import ColumnParser, clean, is_text, is_value, number
+from .dialect import SPACES, find_delimiter, is_comment, read_lines, split
 
 CSV_VERSION = 1
 _HEAD = 2000  # lines examined to find the layout

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from .._checks import Floats
-from .._errors import InputError
+from ..._checks import Floats
+from ..._errors import InputError
 
 MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none", "-", "--", "?"})
 _NUMBER = re.compile(

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from .._errors import InputError
-from ._cells import clean, is_text, is_value
-from ._labels import is_setting
+from ..._errors import InputError
+from .._labels import is_setting
+from .cells import clean, is_text, is_value
 
 _BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
