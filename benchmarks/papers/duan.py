@@ -10,7 +10,7 @@ import numpy as np
 
 import emdfast
 from benchmarks.quality.respiration import breath_error, from_environment, table, with_added_breath
-from emdfast.ecg._respiration_imf import Extraction
+from emdfast.ecg._respiration.imf import Extraction
 from emdfast.ecg.filters import butterworth
 
 THRESHOLDS = 0.5, 0.2, 1e-2, 1e-3, 1e-4, 1e-7

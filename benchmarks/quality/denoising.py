@@ -15,7 +15,8 @@ import scipy
 import wfdb
 
 from emdfast import ecg
-from emdfast.ecg import _denoise_auto, filters, noise
+from emdfast.ecg import filters, noise
+from emdfast.ecg._denoise import auto
 
 FS, START, LENGTH, TRIM = 360, 60 * 360, 7168, 200
 
@@ -151,13 +152,13 @@ def white_check():
 
     def gains(x, y):
         span = np.ptp(y)
-        found = _denoise_auto.stages(y / span, FS, False, np.random.default_rng(0), None)
+        found = auto.stages(y / span, FS, False, np.random.default_rng(0), None)
         return [gain(x, y, span * estimate) for estimate in found]
 
     means = np.array([np.mean([gains(x, y) for x, y in pairs], axis=0) for pairs in halves])
-    for label, values in zip(_denoise_auto.Stages._fields, means.T, strict=True):
+    for label, values in zip(auto.Stages._fields, means.T, strict=True):
         row(label, values)
-    with mock.patch.object(_denoise_auto, "thresholded", lambda lead, *_: filters.wavelet(lead)):
+    with mock.patch.object(auto, "thresholded", lambda lead, *_: filters.wavelet(lead)):
         row("final, with wavelets for the EMD", [our_gain(pairs, remove_baseline=False) for pairs in halves])
     row("best conventional filter", [max(rival_gains(pairs)) for pairs in halves])
 

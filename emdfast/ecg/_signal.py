@@ -8,10 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Floats, as_signal, positive
 from .._errors import InputError
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 def checked(

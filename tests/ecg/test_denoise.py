@@ -5,9 +5,9 @@ import wfdb
 
 import emdfast
 from emdfast import InputError, ecg
-from emdfast.ecg import _denoise_auto, denoise, filters, noise
-from emdfast.ecg._denoise import OVERLAP
-from emdfast.ecg._denoise_bands import Octaves
+from emdfast.ecg import denoise, filters, noise
+from emdfast.ecg._denoise import OVERLAP, auto
+from emdfast.ecg._denoise.bands import Octaves
 
 FS = 360
 CLEAN = ecg.synthetic(15, FS).signal
@@ -110,7 +110,7 @@ def test_bits_depend_on_the_seed_alone():
 
 
 def test_blocks_give_the_same_bits_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr(_denoise_auto, "_BLOCK", len(NOISY) / FS / 3)
+    monkeypatch.setattr(auto, "_BLOCK", len(NOISY) / FS / 3)
     np.testing.assert_array_equal(denoise(NOISY, FS, threads=2), denoise(NOISY, FS, threads=1))
 
 
@@ -122,7 +122,7 @@ def test_seams_of_blocks_and_windows_do_not_show(monkeypatch):
     blocks = denoise(y, fs)
     margin = round(OVERLAP * fs)
     windows = np.append(denoise(y[: seam + margin], fs)[:seam], denoise(y[seam - margin :], fs)[margin:])
-    monkeypatch.setattr(_denoise_auto, "_BLOCK", 1000)
+    monkeypatch.setattr(auto, "_BLOCK", 1000)
     whole = np.linalg.norm((denoise(y, fs) - x)[near])
     for pieced in blocks, windows:
         assert np.linalg.norm((pieced - x)[near]) < 1.1 * whole

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from benchmarks.quality.respiration import added_breath_errors, breath_error, load, rate_errors
 from emdfast import Cauchy, InputError, ecg
 from emdfast.ecg._respiration import OVERLAP
-from emdfast.ecg._respiration_imf import Extraction
+from emdfast.ecg._respiration.imf import Extraction
 
 FS = 125
 both_methods = pytest.mark.parametrize("method", ["auto", "imf"])

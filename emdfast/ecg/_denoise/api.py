@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, choice, flag, integer
-from .._errors import InputError
-from ._denoise_baseline import levelled
-from ._qrs import detect_qrs
-from ._signal import checked, each_lead
+from ..._checks import Floats, choice, flag, integer
+from ..._errors import InputError
+from .._qrs import detect_qrs
+from .._signal import checked, each_lead
+from .baseline import levelled
 
 OVERLAP = 30.0  # s: what a window of a long record needs on each side to hide its seams
 
@@ -77,8 +77,8 @@ def denoise(
     True
     """
     # These import Numba, which is slow, and the rest of the subpackage does without it.
-    from ._denoise_auto import automatic
-    from ._denoise_papers import DECOMPOSITIONS, by_flatness, decomposer, partial_sum
+    from .auto import automatic
+    from .papers import DECOMPOSITIONS, by_flatness, decomposer, partial_sum
 
     min_fs = _MIN_FS[choice("method", method, _MIN_FS)]
     x, fs = checked(x, fs, what=f"denoise(method={method!r})", min_fs=min_fs, min_seconds=1)

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from .._checks import Floats
-from .._decompose import methods
-from .._decompose.result import Decomposition
-from ..analysis import flatness
-from ._signal import zero_phase
+from ..._checks import Floats
+from ..._decompose import methods
+from ..._decompose.result import Decomposition
+from ...analysis import flatness
+from .._signal import zero_phase
 
 Decompose = Callable[..., Decomposition]
 

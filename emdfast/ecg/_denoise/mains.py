@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from .._checks import Floats
-from ._signal import odd_samples
+from ..._checks import Floats
+from .._signal import odd_samples
 
 _FRAME = 4.0  # s
 _LINES = sorted({mains * k for mains in (50, 60) for k in range(1, 10)})  # Hz

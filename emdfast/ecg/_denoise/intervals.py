@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import Floats
-from .._decompose.methods import emd
+from ..._checks import Floats
+from ..._decompose.methods import emd
 
 _PAIRS = 6
 _ADDED = 0.7  # the added noise, over the lead's own

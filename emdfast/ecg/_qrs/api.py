@@ -8,13 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._checks import Floats, choice
-from ._signal import bridged, checked, each_lead, is_flat, normalised, odd_samples, running_median, zero_phase
-
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+from ..._checks import Floats, choice
+from .._signal import (
+    Indices,
+    Mask,
+    bridged,
+    checked,
+    each_lead,
+    is_flat,
+    normalised,
+    odd_samples,
+    running_median,
+    zero_phase,
+)
 
 _MIN_FS = {"auto": 100, "lee-cho": 250}
 _REFRACTORY = 0.2  # s: the ventricles cannot beat again sooner
@@ -87,7 +95,7 @@ def lee_cho(filtered: Floats, fs: float) -> Indices:
 
 
 def _without_first_imf(signal: Floats) -> Floats:
-    from .._decompose.methods import emd  # Numba is slow to import, and "auto" does without it
+    from ..._decompose.methods import emd  # Numba is slow to import, and "auto" does without it
 
     return emd(signal, max_imfs=1).residue
 

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from .._checks import Floats
-from ._signal import odd_samples, running_median
+from ..._checks import Floats
+from .._signal import odd_samples, running_median
 
 TINY = 1e-24  # a power that counts as none, in a lead scaled to a range of 1
 

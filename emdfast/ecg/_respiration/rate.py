@@ -7,8 +7,8 @@ rate follows the ridge of the votes. No rate is expected beforehand: only a chan
 import numpy as np
 import scipy
 
-from .._checks import Floats
-from ._signal import bridged, zero_phase
+from ..._checks import Floats
+from .._signal import bridged, zero_phase
 
 TRACE_FS = 4.0  # Hz
 

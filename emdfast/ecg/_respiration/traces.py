@@ -8,12 +8,10 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from ._qrs import detect_qrs
-from ._respiration_rate import TRACE_FS
-from ._signal import bridged, running_median, zero_phase
-
-Mask = NDArray[np.bool_]
+from ..._checks import Floats
+from .._qrs import detect_qrs
+from .._signal import Mask, bridged, running_median, zero_phase
+from .rate import TRACE_FS
 
 _BAND = 0.03, 1.5  # Hz: slow breaths, and the first overtones of fast ones
 _QRS = np.linspace(-0.1, 0.1, 51)  # s from the middle of a complex

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Floats, choice, integer, positive
-from .._errors import InputError
-from .._stop_rules import Fixed, StopRule
-from ._respiration_imf import Band, Extraction
-from ._respiration_rate import per_window, track
-from ._respiration_traces import as_trace, baseline_and_traces, trace_times
-from ._signal import checked, is_flat, normalised
+from ..._checks import Floats, choice, integer, positive
+from ..._errors import InputError
+from ..._stop_rules import Fixed, StopRule
+from .._signal import checked, is_flat, normalised
+from .imf import Band, Extraction
+from .rate import per_window, track
+from .traces import as_trace, baseline_and_traces, trace_times
 
 OVERLAP = 120.0  # s to discard at each inner edge, for a piece of a record to agree with the whole
 _SHORTEST = 10.0  # s: one slow breath

@@ -7,13 +7,11 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-import emdfast
-
-from .._checks import Floats, choice, integer, positive
-from .._errors import InputError
-from .._stop_rules import Fixed, StopRule
-from ..analysis import mean_frequency
-from ._signal import bridged, zero_phase
+from ..._checks import Floats, choice, integer, positive
+from ..._errors import InputError
+from ..._stop_rules import Fixed, StopRule
+from ...analysis import mean_frequency
+from .._signal import bridged, zero_phase
 
 Band = tuple[float, float]
 
@@ -51,8 +49,10 @@ class Extraction:
 
     def breath(self, lead: Floats, fs: float, threads: int | None) -> Floats:
         """Return the breath in a lead, which may have gaps."""
+        from ..._decompose import methods  # Numba is slow to import
+
         ensemble = {} if self.decomposition == "emd" else {"trials": self.trials, "seed": self.seed}
-        decompose = getattr(emdfast, self.decomposition)
+        decompose = getattr(methods, self.decomposition)
         breath = np.zeros_like(lead)
         for part in _stretches(lead, fs):
             imfs = decompose(bridged(lead[part]), stop=self.stop, threads=threads, **ensemble).imfs

@@ -8,16 +8,16 @@ import numpy as np
 import scipy.ndimage
 import scipy.signal  # Loaded now, so that threads do not race to import it.
 
-from .._checks import Floats
-from .._threads import thread_count
-from ._denoise_bands import remaining_noise
-from ._denoise_baseline import levelled, slow_part, unsteadiness
-from ._denoise_beats import similar_beats
-from ._denoise_intervals import thresholded
-from ._denoise_local import TINY, local_mean, local_median
-from ._denoise_mains import hum
-from ._qrs import detect_qrs
-from ._signal import bridged, is_flat, zero_phase
+from ..._checks import Floats
+from ..._threads import thread_count
+from .._qrs import detect_qrs
+from .._signal import bridged, is_flat, zero_phase
+from .bands import remaining_noise
+from .baseline import levelled, slow_part, unsteadiness
+from .beats import similar_beats
+from .intervals import thresholded
+from .local import TINY, local_mean, local_median
+from .mains import hum
 
 _BLOCK = 120.0  # s
 _MARGIN = 15.0  # s

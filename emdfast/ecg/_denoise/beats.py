@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .._checks import Floats
-from ._denoise_local import TINY, local_mean, local_median, switch
-from ._qrs import Indices
-from ._signal import zero_phase
+from ..._checks import Floats
+from .._signal import Indices, zero_phase
+from .local import TINY, local_mean, local_median, switch
 
 _NEIGHBOURS = 16  # beats on each side
 _PATCH = 0.12  # s: short, so that a beat may share its QRS complex with some beats and its P wave with others

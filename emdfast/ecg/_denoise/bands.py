@@ -3,9 +3,9 @@
 import numpy as np
 import scipy
 
-from .._checks import Floats
-from ._denoise_beats import Template
-from ._denoise_local import TINY, local_mean, local_median, local_power, switch
+from ..._checks import Floats
+from .beats import Template
+from .local import TINY, local_mean, local_median, local_power, switch
 
 # Over the height of the QRS complexes. Anything fainter cannot be told from the heart's own variation.
 _FAINT_NOISE = 0.011  # r.m.s. of white noise that is as strong above 22 Hz

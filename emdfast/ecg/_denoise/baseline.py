@@ -3,10 +3,9 @@
 import numpy as np
 import scipy
 
-from .._checks import Floats
-from ._denoise_local import local_mean, local_power, switch
-from ._qrs import Indices
-from ._signal import running_median, zero_phase
+from ..._checks import Floats
+from .._signal import Indices, running_median, zero_phase
+from .local import local_mean, local_power, switch
 
 
 def slow_part(lead: Floats, fs: float) -> Floats:
