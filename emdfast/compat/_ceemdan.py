@@ -67,7 +67,7 @@ class CEEMDAN(Ensemble):
         self, S: ArrayLike, T: ArrayLike | None = None, max_imf: int = -1, progress: bool = False
     ) -> Floats:
         """Decompose `S`, sampled at times `T`, into at most `max_imf` IMFs and a last row for the residue."""
-        signal, limit = one_signal(S, T), imf_limit(max_imf)
+        signal, limit = one_signal(S, T), imf_limit(max_imf, round_up=True)
         _advice.on_ignored_times(T, self.EMD)
         if np.ptp(signal) == 0:
             self.C_IMF = signal[None].copy()

@@ -1,5 +1,6 @@
 """PyEMD's arguments, checked and converted."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Floats, as_signal, integer
 from .._errors import InputError
+from ._advice import warn
 
 
 def one_signal(values: ArrayLike, times: Any = None) -> Floats:
@@ -37,9 +39,17 @@ def unit_times(times: ArrayLike) -> Floats:
     return np.asarray((array - array[0]) / steps.min(), np.float64)
 
 
-def imf_limit(max_imf: Any) -> int:
-    """The number of IMFs that `max_imf` allows, or 0 for all."""
-    if max_imf is None:
-        return 0
-    whole = isinstance(max_imf, float | np.floating) and float(max_imf).is_integer()
-    return max(integer("max_imf", int(max_imf) if whole else max_imf, minimum=-(2**31)), 0)
+def imf_limit(max_imf: Any, *, round_up: bool = False) -> int:
+    """The number of IMFs that `max_imf` allows, or 0 for all.
+
+    PyEMD's CEEMDAN stops at or above `max_imf`, which is `round_up`. Its EMD stops only on reaching it
+    exactly, so there a fraction sets no limit.
+    """
+    if isinstance(max_imf, float | np.floating) and not math.isnan(max_imf):
+        if not 0 < max_imf < math.inf:
+            return 0
+        if max_imf % 1 and not round_up:
+            warn(f"max_imf={max_imf:g} sets no limit, because it is not a whole number; pass int(max_imf)")
+            return 0
+        return math.ceil(max_imf)
+    return 0 if max_imf is None else max(integer("max_imf", max_imf, minimum=-(2**31)), 0)

@@ -60,7 +60,7 @@ def test_short_signals():
         assert distance(emdfast.EMD(**options)(x), PyEMD.EMD(**options)(x), x) < 1e-9
 
 
-@pytest.mark.parametrize("max_imf", [-1, 0, 1, 3, 50])
+@pytest.mark.parametrize("max_imf", [-1, 0, 1, 3, 50, 2.0, np.log2(5), np.inf])
 @pytest.mark.parametrize("name", ["EMD", "EEMD", "CEEMDAN"])
 def test_uneven_times_and_max_imf(name, max_imf):
     times = np.random.default_rng(1).uniform(0.5, 1.5, len(X)).cumsum()

@@ -94,6 +94,7 @@ def test_plots_of_a_single_imf():
     [
         (lambda: EEMD(trails=5), "did you mean trials"),
         (lambda: EMD(max_imf=2), "pass max_imf to the call"),
+        (lambda: EMD()(X, max_imf=2.5), r"int\(max_imf\)"),
         (lambda: CEEMDAN(noise_width=0.5), "epsilon"),
         (lambda: EEMD(ext_EMD=EMD(), FIXE=3), "set it on that object"),
         (lambda: setattr(EEMD(), "FIXE", 1), r"\.EMD\.FIXE"),
