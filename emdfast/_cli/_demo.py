@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-import emdfast
-
 from .. import ecg, plots
 from .._checks import Floats
+from .._decompose.methods import ceemdan, eemd, emd
+from ..analysis import hilbert
 from ..batch._run import COMPILING
 from ..batch._worker import on_compilation
 from ._terminal import say
@@ -51,10 +51,10 @@ def _timed(label: str, x: Floats, call: Callable[[Floats], Any]) -> Any:
 
 
 def _decomposition(x: Floats) -> dict[str, Any]:
-    for label, method in ("EMD", emdfast.emd), ("CEEMDAN", emdfast.ceemdan), ("EEMD", emdfast.eemd):
+    for label, method in ("EMD", emd), ("CEEMDAN", ceemdan), ("EEMD", eemd):
         d = _timed(label, x, lambda x, method=method: method(x, max_imfs=8))  # type: ignore[misc]
         print(f"{len(d.imfs)} IMFs, reconstruction error {np.abs(d.lowpass(0) - x).max():.0e} mV")
-    h = emdfast.hilbert(d, _FS)
+    h = hilbert(d, _FS)
     return {
         "imfs": plots.imfs(d, _FS, unit="mV", title="EEMD of a noisy ECG"),
         "hilbert": plots.hilbert_spectrum(h, low=0.5, unit="mV", title="Hilbert spectrum of a noisy ECG"),

@@ -9,7 +9,6 @@ from typing import Any
 from rich.console import Console
 
 from .._progress import Advance
-from . import _flags
 
 _errors = Console(stderr=True)
 _LOG_EVERY = 10.0  # s between lines of progress where there is no terminal
@@ -25,13 +24,10 @@ def _printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def run_batch(command: str, *, scheduler: str | None, stop_rule: str | None = None, **given: Any) -> int:
+def run_batch(command: str, *, scheduler: str | None = None, **options: Any) -> int:
     """Run a command with the options that were given, and return the exit status."""
     from .. import batch
 
-    options = {name: value for name, value in given.items() if value is not None}
-    if stop_rule is not None:
-        options["stop_rule"] = _flags.stop_rule(stop_rule)
     began = time.monotonic()
     try:
         with _notices(), _bar(command) if _errors.is_terminal else _lines(command) as advance:

@@ -14,6 +14,7 @@ from .._errors import InputError
 from ..records._find import Input
 from ..records._physionet import PREFIX, is_remote
 from ..records._write import safe_name
+from ._commands import COMMANDS
 from ._files import digest, lock, replace_text
 from ._settings import Settings
 from ._task import Made, Receipt, Task
@@ -111,7 +112,7 @@ class Folder:
     def _protect(self, name: str, sources: dict[str, Input]) -> None:
         """Refuse at once to write where an input is. `commit` would refuse too, but after the work."""
         targets = self.files(self.receipts[name]) if name in self.receipts else []
-        if self.settings.command == "denoise":
+        if COMMANDS[self.settings.command].bare_names:
             # A header beside a .mat file would change how that is read.
             endings = ["hea", "dat", "mat"] if self.settings.format == "wfdb" else [self.settings.format]
             targets += [self.path / f"{name}.{ending}" for ending in endings]

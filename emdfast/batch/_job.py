@@ -1,7 +1,7 @@
 """What a command sees of one record: its leads, and a folder to write in."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -88,16 +88,14 @@ class Job:
         """Write ``NAME--KIND.csv``."""
         self.path(f"{kind}.csv").write_bytes(table(columns, rows).encode())
 
-    def draw(self, kind: str, lead: Lead, plot: Callable[..., Any], *data: Any, **options: Any) -> None:
-        """Write the figure ``NAME--KIND-CHANNEL.png``."""
-        from ..plots import save
+    def draw(self, kind: str, lead: Lead, plot: str, *data: Any, **options: Any) -> None:
+        """Write the figure ``NAME--KIND-CHANNEL.png`` with the function of `plots` named `plot`."""
+        from .. import plots
 
         with _drawing:
-            figure = plot(*data, title=f"{self.name}, {lead.name}", **options)
-            save(figure, self.path(f"{kind}-{lead.number}.png"))
+            figure = getattr(plots, plot)(*data, title=f"{self.name}, {lead.name}", **options)
+            plots.save(figure, self.path(f"{kind}-{lead.number}.png"))
 
-    def draw_in_time(
-        self, kind: str, lead: Lead, plot: Callable[..., Any], *data: Any, **options: Any
-    ) -> None:
+    def draw_in_time(self, kind: str, lead: Lead, plot: str, *data: Any, **options: Any) -> None:
         """Write a figure of `data` that begins where `lead` does."""
         self.draw(kind, lead, plot, *data, lead.fs, unit=lead.unit, start=lead.start, **options)

@@ -9,39 +9,10 @@ import numpy as np
 
 from .._checks import choice, flag, integer, positive
 from .._errors import InputError
-from .._stop_rules import Fixed, StopRule
+from .._stop_rules import StopRule
 from .._version import __version__
 from ..records._select import Channels
-
-_SIFTING = {"max_imfs": None, "stop_rule": Fixed(10), "spline": "cubic"}
-_ENSEMBLE = {"trials": 100, "noise": 0.2, "seed": 0}
-_DECOMPOSITIONS: dict[str, dict[str, Any]] = {
-    "emd": _SIFTING,
-    "eemd": _SIFTING | _ENSEMBLE | {"paired": True},
-    "ceemdan": _SIFTING | _ENSEMBLE,
-    "iceemdan": _SIFTING | _ENSEMBLE,
-}
-_DEFAULTS: dict[str, dict[str, Any]] = {
-    "decompose": {"method": "eemd"},
-    "denoise": {
-        "method": "auto",
-        "remove_baseline": True,
-        "decomposition": None,
-        "k": None,
-        "q": None,
-        "seed": 0,
-    },
-    "respiration": {"method": "auto", "window": 60.0},
-    "qrs": {"method": "auto"},
-    "evaluate": {"snr": 10.0, "duration": 20.0, "seed": 0},
-}
-_FORMATS = {  # the first is the default
-    "decompose": ("npz", "wfdb", "csv"),
-    "denoise": ("wfdb", "csv", "npz"),
-    "respiration": ("wfdb", "csv", "npz"),
-    "qrs": ("wfdb", "csv"),
-    "evaluate": ("csv",),
-}
+from ._commands import COMMANDS
 
 
 @dataclass(frozen=True)
@@ -61,7 +32,8 @@ class Settings:
     @property
     def provenance(self) -> dict[str, Any]:
         """The settings as stored in each result. Asking for a figure does not change the other files."""
-        fields = asdict(self) | self.options
+        _, known = COMMANDS[self.command].applicable(self.options)
+        fields = asdict(self) | {k: v for k, v in self.options.items() if not known[k].is_implied(v)}
         del fields["options"], fields["plot"]
         return json.loads(json.dumps(fields, default=repr))
 
@@ -77,7 +49,7 @@ def checked_settings(
     options: dict[str, Any],
 ) -> Settings:
     """Check what can be checked without computing. The methods judge their own options in the warm-up."""
-    formats = _FORMATS[choice("command", command, _FORMATS)]
+    formats = COMMANDS[choice("command", command, COMMANDS)].formats
     fs = None if fs is None else positive("fs", fs)
     start = None if start is None else positive("start", start, zero=True)
     stop = None if stop is None else positive("stop", stop)
@@ -99,18 +71,15 @@ def _channels(channels: Any) -> list[int | str] | None:
 
 
 def _options(command: str, given: dict[str, Any]) -> dict[str, Any]:
-    defaults, what = _DEFAULTS[command], command
-    if command == "decompose":
-        what = choice("method", given.get("method", defaults["method"]), _DECOMPOSITIONS)
-        defaults = defaults | _DECOMPOSITIONS[what]
-    options = dict(defaults)
+    owner, known = COMMANDS[command].applicable(given)
+    options = {name: option.default for name, option in known.items()}
     for name, value in given.items():
-        if name not in defaults:
-            raise InputError(f"{what} has no option {name!r}; it has {', '.join(defaults)}")
+        if name not in known:
+            raise InputError(f"{owner} has no option {name!r}; it has {', '.join(known)}")
         value = value.item() if isinstance(value, np.generic) else value
         if not isinstance(value, str | int | float | StopRule | None):
             raise InputError(f"{name} cannot be {value!r}")
-        options[name] = float(value) if type(value) is int and type(defaults[name]) is float else value
+        options[name] = float(value) if type(value) is int and known[name].kind is float else value
     if options.get("seed", 0) is None:  # drawn here, so that it is stored
         options["seed"] = secrets.randbits(31)
     return options

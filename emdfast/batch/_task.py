@@ -4,7 +4,6 @@ import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,18 +13,10 @@ from .._progress import Advance, scaled, silent
 from .._version import __version__
 from ..records._open import local_file, open_record
 from ..records._select import select
-from . import _decompose, _ecg
+from ._commands import COMMANDS
 from ._files import Row, digest, intact, lock
 from ._job import Job, Lead
 from ._settings import Settings
-
-_COMMANDS: dict[str, tuple[Callable[[Job], None], Callable[..., Any]]] = {  # the work, and its warm-up
-    "decompose": (_decompose.decompose, _decompose.try_out),
-    "denoise": (_ecg.denoise, _ecg.try_denoise),
-    "respiration": (_ecg.respiration, _ecg.try_respiration),
-    "qrs": (_ecg.qrs, _ecg.try_qrs),
-    "evaluate": (_ecg.evaluate, _ecg.try_evaluate),
-}
 
 
 @dataclass(frozen=True)
@@ -116,17 +107,16 @@ def describe(error: BaseException) -> str:
 
 
 def _make(task: Task, threads: int, advance: Advance) -> Made:
-    settings = task.settings
+    settings, command = task.settings, COMMANDS[task.settings.command]
     source = open_record(task.location, fs=settings.fs)
     inputs = {os.path.relpath(file, source.files[0].parent): digest(file) for file in source.files}
-    numbers = select(source.signals, settings.channels, ecg=settings.command != "decompose")
+    numbers = select(source.signals, settings.channels, ecg=command.ecg)
     leads = [Lead(i, source.signals[i], settings, scaled(advance, 1 / len(numbers))) for i in numbers]
     _warm_up(task, threads)
     folder = Path(tempfile.mkdtemp(dir=task.staging))
     try:
         with tempfile.TemporaryDirectory(dir=task.staging) as scratch:
-            work, _ = _COMMANDS[settings.command]
-            work(Job(task.name.rpartition("/")[2], leads, settings, threads, folder, Path(scratch)))
+            command.work(Job(task.name.rpartition("/")[2], leads, settings, threads, folder, Path(scratch)))
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)  # on a full disk, the next record may need the room
         raise
@@ -147,10 +137,9 @@ def _warm_up(task: Task, threads: int) -> None:
         if not done.exists():
             clean = ecg.synthetic(12, 360).signal
             x = ecg.noise.add(clean, ecg.noise.gaussian(len(clean)), snr=20)
-            _, try_out = _COMMANDS[task.settings.command]
             try:
                 with warnings.catch_warnings(action="ignore", category=SiftLimitWarning):
-                    try_out(x, 360, task.settings.options, threads)
+                    COMMANDS[task.settings.command].warm_up(x, 360, task.settings.options, threads)
             except InputError as error:
                 raise _BadOptionError(error) from None
             done.touch()

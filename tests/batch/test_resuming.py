@@ -12,7 +12,8 @@ from scipy.io import savemat
 
 import emdfast
 from emdfast import InputError, batch
-from emdfast.batch import _ecg, _folder, _run, _task
+from emdfast.batch import _folder, _run, _task
+from emdfast.records import _write
 
 pytestmark = pytest.mark.usefixtures("inline")
 
@@ -106,7 +107,7 @@ def test_a_run_cut_short_at_any_move_is_not_taken_for_finished(tmp_path, run, co
 
 
 def test_a_full_disk_leaves_no_part_of_a_result(tmp_path, run, monkeypatch):
-    write = _ecg.write_beats
+    write = _write.write_beats
 
     def fill(folder, name, *rest, **options):
         write(folder, name, *rest, **options)
@@ -114,7 +115,7 @@ def test_a_full_disk_leaves_no_part_of_a_result(tmp_path, run, monkeypatch):
             raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(_ecg, "write_beats", fill)
+        patch.setattr(_write, "write_beats", fill)
         assert run().failed == {"a": "cannot write the results: No space left on device"}
     assert [path.name for path in (tmp_path / "out").rglob("*.qrs")] == ["b.qrs"]
     assert run().done == ["a"]

@@ -1,5 +1,7 @@
 """The `decompose` command. IMFs depend on the whole signal, so it has no windows."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -7,22 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import emdfast
-
-from .._checks import Floats, integer
-from ..records._write import to_json, write_npz
-from ._job import Job, Lead
+from .._command import Command
+from . import _methods
 
 if TYPE_CHECKING:
-    from .._decompose.result import Decomposition
+    from ..._decompose.result import Decomposition
+    from .._job import Job, Lead
 
 NPZ_FORMAT = "emdfast-imfs"
 NPZ_VERSION = 1
 _SHOWN = 10.0  # s
 
 
-def decompose(job: Job) -> None:
+def _work(job: Job) -> None:
     """Write the IMFs and residue of each channel, holding one channel's at a time."""
+    from ...records._write import to_json, write_npz
+
     if job.settings.format == "npz":
         description = {
             "format": NPZ_FORMAT,
@@ -44,32 +46,33 @@ def decompose(job: Job) -> None:
     job.write_signals("--imfs")
 
 
-def try_out(x: Floats, fs: float, options: dict[str, Any], threads: int) -> None:
-    """Decompose a short signal, with a small ensemble."""
-    if "trials" in options:
-        options = options | {"trials": min(integer("trials", options["trials"]), 4)}
-    _call(x, **options, threads=threads)
-
-
-def _call(x: Floats, *, method: str, stop_rule: Any, **options: Any) -> "Decomposition":
-    return getattr(emdfast, method)(x, stop=stop_rule, **options)
-
-
 def _arrays(job: Job, lead: Lead, i: int) -> Iterator[tuple[str, Any]]:
     d = _decomposed(job, lead)
     yield from {f"imfs_{i}": d.imfs, f"residue_{i}": d.residue, f"sifts_{i}": d.sifts}.items()
 
 
-def _decomposed(job: Job, lead: Lead) -> "Decomposition":
-    from ..ecg._signal import bridged
+def _decomposed(job: Job, lead: Lead) -> Decomposition:
+    from ...ecg._signal import bridged
 
     x = lead.whole()
-    d = _call(bridged(x), **job.settings.options, threads=job.threads, progress=lead.advance)
+    d = _methods.call(bridged(x), job.settings.options, threads=job.threads, progress=lead.advance)
     gaps = np.isnan(x)
     d.imfs[:, gaps] = d.residue[gaps] = np.nan
     lead.row |= {"imfs": len(d.imfs), "capped": int(d.capped.sum())}
     if job.settings.plot:
         shown = lead.opening(_SHOWN)
         part = replace(d, imfs=d.imfs[:, shown], residue=d.residue[shown])
-        job.draw_in_time("imfs", lead, emdfast.plots.imfs, part, signal=x[shown])
+        job.draw_in_time("imfs", lead, "imfs", part, signal=x[shown])
     return d
+
+
+COMMAND = Command(
+    name="decompose",
+    summary="Split every channel into intrinsic mode functions (IMFs).",
+    options=_methods.all_options(),
+    narrow=_methods.narrow,
+    formats=("npz", "wfdb", "csv"),
+    ecg=False,
+    work=_work,
+    warm_up=_methods.warm_up,
+)

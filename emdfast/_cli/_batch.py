@@ -1,0 +1,54 @@
+"""Turn a command of `batch` into a function whose signature gives Typer its flags."""
+
+from collections.abc import Callable
+from inspect import Parameter, Signature
+from typing import Annotated, Any
+
+from ..batch._command import Command, Option
+from . import _flags
+from ._terminal import run_batch
+
+_REQUIRED = {"inputs": _flags.Inputs, "output": _flags.Output}
+_INPUT = {"channels": _flags.Channel, "fs": _flags.Fs, "start": _flags.Start, "stop": _flags.Stop}
+_RUNNING = {"jobs": _flags.Jobs, "scheduler": _flags.Scheduler}
+
+
+def entry_point(command: Command) -> Callable[..., int]:
+    """Return the function that runs `command` with the flags that were given."""
+    parsers = {option.name: option.parse for option in command.options if option.parse}
+
+    def run(**flags: Any) -> int:
+        given = {name: value for name, value in flags.items() if value is not None}
+        parsed = {name: parse(given[name]) for name, parse in parsers.items() if name in given}
+        return run_batch(command.name, **given | parsed)
+
+    optional = {option.name: _annotation(option) for option in command.options} | _INPUT
+    if len(command.formats) > 1:
+        help, default = f"One of {', '.join(command.formats)}.", command.formats[0]
+        optional["format"] = _annotation(Option("format", str, default, help, metavar="F", panel="Output"))
+    if command.plots:
+        optional["plot"] = _flags.Plot
+    run.__annotations__ = _REQUIRED | optional | _RUNNING
+    run.__signature__ = Signature(  # type: ignore[attr-defined]
+        [
+            Parameter(
+                name,
+                Parameter.KEYWORD_ONLY,
+                annotation=kind,
+                default=Parameter.empty if name in _REQUIRED else None,
+            )
+            for name, kind in run.__annotations__.items()
+        ]
+    )
+    return run
+
+
+def _annotation(option: Option) -> Any:
+    shown = option.shown
+    if not shown and option.default is not None and option.kind is not bool:
+        shown = f"{option.default:g}" if option.kind is float else str(option.default)
+    flag = option.flag or "--" + option.name.replace("_", "-")
+    declared = _flags.option(
+        flag, help=option.help, metavar=option.metavar, default=shown, panel=option.panel
+    )
+    return Annotated[option.kind | None, declared]

@@ -1,0 +1,95 @@
+"""What a command and its options consist of. The command line and `run` are both built from these."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .._checks import Floats
+    from ._job import Job
+
+Options = dict[str, Any]
+
+_DEFAULT: Any = object()
+NOTHING: Any = object()
+
+
+@dataclass(frozen=True)
+class Option:
+    """A keyword of `run`, and the flag for it.
+
+    Attributes
+    ----------
+    kind : type
+        What the flag takes: bool, int, float or str.
+    flag : str
+        By default the name with hyphens. ``"--on/--off"`` makes a pair of switches.
+    shown : str
+        The default as the help gives it, if not the value itself.
+    parse : callable, optional
+        Turns the flag's text into the keyword's value.
+    implied : optional
+        The value that results leave unrecorded, because results older than the option were made with it. It
+        is the default unless given, so a new option does not outdate finished work. `NOTHING` records all.
+    """
+
+    name: str
+    kind: type
+    default: Any
+    help: str
+    _: KW_ONLY
+    metavar: str | None = None
+    flag: str = ""
+    shown: str = ""
+    panel: str = "Method"
+    parse: Callable[[str], Any] | None = None
+    implied: Any = _DEFAULT
+
+    def is_implied(self, value: Any) -> bool:
+        """Tell whether results leave this value unrecorded."""
+        return bool(value == (self.default if self.implied is _DEFAULT else self.implied))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Command:
+    """Something to do to each record.
+
+    Attributes
+    ----------
+    formats : tuple of str
+        The first is the default.
+    work : callable
+        Writes one record's results.
+    warm_up : callable
+        ``warm_up(x, fs, options, threads)`` runs the method on a short ECG, once for each run. That compiles
+        it, and an `InputError` from it refuses the options.
+    narrow : callable, optional
+        Where a method decides which options apply: takes those given, and returns its name and its options.
+    ecg : bool
+        Whether the default channels are the ECG leads, or all.
+    plots : bool
+        Whether it has ``--plot``.
+    bare_names : bool
+        Whether its results are named like recordings, with no ``--KIND``, and so could replace an input.
+    """
+
+    name: str
+    summary: str
+    options: tuple[Option, ...]
+    formats: tuple[str, ...]
+    work: Callable[[Job], None]
+    warm_up: Callable[[Floats, float, Options, int], None]
+    narrow: Callable[[Mapping[str, Any]], tuple[str, tuple[Option, ...]]] | None = None
+    ecg: bool = True
+    plots: bool = True
+    bare_names: bool = False
+
+    def applicable(self, given: Mapping[str, Any]) -> tuple[str, dict[str, Option]]:
+        """Return the options that go with those given, by name, and what a message calls their owner."""
+        owner, options = self.narrow(given) if self.narrow else (self.name, self.options)
+        return owner, {option.name: option for option in options}
+
+
+SEED = Option("seed", int, 0, "Seed of the added noise.", metavar="N", implied=NOTHING)

@@ -1,0 +1,52 @@
+"""The `evaluate` command."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..._checks import Floats
+from .._command import NOTHING, SEED, Command, Option, Options
+
+if TYPE_CHECKING:
+    from .._files import Row
+    from .._job import Job
+
+_OPTIONS = (
+    Option("snr", float, 10.0, "Signal-to-noise ratio after adding noise.", metavar="DB", implied=NOTHING),
+    Option("duration", float, 20.0, "Seconds of each lead to use.", metavar="S", implied=NOTHING),
+    SEED,
+)
+
+
+def _work(job: Job) -> None:
+    """Write every filter's score under every noise, as a table and as a figure."""
+    from ... import ecg
+
+    table: list[Row] = []
+    for lead in job.leads:
+        scores = ecg.evaluate(lead.whole(), lead.fs, **job.settings.options, threads=job.threads)
+        table += [{"channel": lead.name, **score._asdict()} for score in scores]
+        for method in dict.fromkeys(score.method for score in scores):
+            lead.row[f"gain {method}"] = float(np.mean([s.gain for s in scores if s.method == method]))
+        job.draw("scores", lead, "comparison", scores)
+        lead.advance(1)
+    job.write_table("scores", list(table[0]), table)
+
+
+def _warm_up(x: Floats, fs: float, options: Options, threads: int) -> None:
+    from ... import ecg
+
+    ecg.evaluate(x[: round(6 * fs) : 3], fs / 3, **options, threads=threads)
+
+
+COMMAND = Command(
+    name="evaluate",
+    summary="Add known noises to the ECG leads and compare the filters.",
+    options=_OPTIONS,
+    formats=("csv",),
+    plots=False,
+    work=_work,
+    warm_up=_warm_up,
+)

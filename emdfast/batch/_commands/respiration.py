@@ -1,0 +1,65 @@
+"""The `respiration` command."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ..._checks import Floats
+from .._command import NOTHING, Command, Option, Options
+from ._measures import median
+
+if TYPE_CHECKING:
+    from .._files import Row
+    from .._job import Job
+
+_SHOWN = 180.0  # s
+_OPTIONS = (
+    Option("method", str, "auto", "auto or imf.", metavar="M", implied=NOTHING),
+    Option("window", float, 60.0, "Seconds to each rate.", metavar="S", implied=NOTHING),
+)
+
+
+def _work(job: Job) -> None:
+    """Write each lead's breathing signal, and a table of rates."""
+    from ... import ecg
+    from ...ecg._respiration import OVERLAP
+
+    method, seconds = job.settings.options["method"], job.settings.options["window"]
+    table: list[Row] = []
+    for lead in job.leads:
+        out, rates, qualities = job.new_signal(lead, f"{lead.name} respiration"), [], []
+        for window, x in lead.pieces(OVERLAP, grid=seconds):
+            r = ecg.respiration(x, lead.fs, method=method, threads=job.threads)
+            out.append(r.signal[window.kept])
+            first, last = (
+                int((at + 1) / (seconds * lead.fs)) for at in (window.kept.start, window.kept.stop)
+            )
+            rates += r.rate(seconds)[first:last].tolist()
+            qualities += r.quality(seconds)[first:last].tolist()
+            if job.settings.plot and window.keep_first == 0:
+                shown = lead.opening(max(_SHOWN, seconds))
+                part = replace(r, signal=r.signal[shown], ecg=r.ecg[shown])
+                job.draw_in_time("respiration", lead, "breathing", x[shown], part, window=seconds)
+        for i, (rate, quality) in enumerate(zip(rates, qualities, strict=True)):
+            start = lead.start + i * seconds
+            table.append({"channel": lead.name, "start": start, "rate": rate, "quality": quality})
+        lead.row |= {"median_rate": median(rates), "median_quality": median(qualities)}
+    job.write_signals("--respiration")
+    job.write_table("rate", ["channel", "start", "rate", "quality"], table)
+
+
+def _warm_up(x: Floats, fs: float, options: Options, threads: int) -> None:
+    from ... import ecg
+
+    ecg.respiration(x, fs, method=options["method"], threads=threads).rate(options["window"])
+
+
+COMMAND = Command(
+    name="respiration",
+    summary="Find the breathing, and its rate, in the ECG leads.",
+    options=_OPTIONS,
+    formats=("wfdb", "csv", "npz"),
+    work=_work,
+    warm_up=_warm_up,
+)
