@@ -67,6 +67,9 @@ class Command:
         it, and an `InputError` from it refuses the options.
     narrow : callable, optional
         Where a method decides which options apply: takes those given, and returns its name and its options.
+    revision : callable
+        Takes the options. Raise its value whenever a change gives other results for those options: finished
+        records are then done again, and their earlier results set aside.
     ecg : bool
         Whether the default channels are the ECG leads, or all.
     plots : bool
@@ -82,6 +85,7 @@ class Command:
     work: Callable[[Job], None]
     warm_up: Callable[[Floats, float, Options, int], None]
     narrow: Callable[[Mapping[str, Any]], tuple[str, tuple[Option, ...]]] | None = None
+    revision: Callable[[Options], int] = lambda options: 1
     ecg: bool = True
     plots: bool = True
     bare_names: bool = False

@@ -32,9 +32,12 @@ class Settings:
     @property
     def provenance(self) -> dict[str, Any]:
         """The settings as stored in each result. Asking for a figure does not change the other files."""
-        _, known = COMMANDS[self.command].applicable(self.options)
+        command = COMMANDS[self.command]
+        _, known = command.applicable(self.options)
         fields = asdict(self) | {k: v for k, v in self.options.items() if not known[k].is_implied(v)}
         del fields["options"], fields["plot"]
+        if (revision := command.revision(self.options)) > 1:
+            fields["revision"] = revision
         return json.loads(json.dumps(fields, default=repr))
 
 
