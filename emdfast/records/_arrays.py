@@ -3,15 +3,16 @@
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
+from .._read_options import ReadOptions
 from ._labels import split_label
-from ._model import GIVE_FS, Column, Signal
+from ._model import GIVE_FS, Column, Signal, Source
 from ._table import tabulate
 
 NPZ_FORMAT = "emdfast-signals"
@@ -36,17 +37,17 @@ class _Stored:
         return np.array(_columns("", np.load(self.path, mmap_mode="r"))[self.number].values[key])
 
 
-def open_npy(path: Path, fs: float | None) -> list[Signal]:
+def open_npy(path: Path, fs: float | None, options: ReadOptions) -> Source:
     """Return the signals in a .npy file."""
     try:
         columns = _columns("", np.lib.format.open_memmap(path, mode="r"))
     except (ValueError, OverflowError) as error:
         raise InputError(f"it is truncated, or not a .npy file of numbers ({error})") from None
     stored = [Column(c.name, c.unit, _Stored(path, i, len(c.values))) for i, c in enumerate(columns)]
-    return tabulate(stored, None, fs)
+    return replace(tabulate(stored, None, fs, options), format="NumPy")
 
 
-def open_npz(path: Path, fs: float | None) -> list[Signal]:
+def open_npz(path: Path, fs: float | None, options: ReadOptions) -> Source:
     """Return the signals in a .npz file."""
     if not zipfile.is_zipfile(path):
         raise InputError("it is truncated, or not a .npz file")
@@ -54,7 +55,7 @@ def open_npz(path: Path, fs: float | None) -> list[Signal]:
         variables = dict(archive)
     kind = str(variables.get("format", ""))
     if not kind.startswith("emdfast"):
-        return _from_variables(variables, fs)
+        return replace(_from_variables(variables, fs, options), format="NumPy")
     if kind != NPZ_FORMAT:
         raise InputError(f"it holds results ({kind}), not a recording")
     if variables["format_version"] > NPZ_VERSION:
@@ -65,10 +66,10 @@ def open_npz(path: Path, fs: float | None) -> list[Signal]:
     ):
         x = variables[f"signal_{i}"]
         signals.append(Signal(str(name), str(unit), float(rate), len(x), _slicer(x)))
-    return signals
+    return Source(tuple(signals), "NumPy", "the rate that the file states")
 
 
-def open_mat(path: Path, fs: float | None) -> list[Signal]:
+def open_mat(path: Path, fs: float | None, options: ReadOptions) -> Source:
     """Return the signals in a MATLAB file."""
     from scipy.io import loadmat
 
@@ -80,7 +81,7 @@ def open_mat(path: Path, fs: float | None) -> list[Signal]:
         ) from None
     except (OSError, ValueError, IndexError) as error:
         raise InputError(f"it is truncated, or not a MATLAB file ({error})") from None
-    return _from_variables(variables, fs)
+    return replace(_from_variables(variables, fs, options), format="MATLAB")
 
 
 def _slicer(samples: Any) -> Any:
@@ -95,7 +96,7 @@ def _flatten(variables: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield name, np.asarray(value)
 
 
-def _from_variables(variables: Mapping[str, Any], fs: float | None) -> list[Signal]:
+def _from_variables(variables: Mapping[str, Any], fs: float | None, options: ReadOptions) -> Source:
     """Take the longest numeric arrays for signals, and look among the rest for a rate, names and units."""
     arrays = list(_flatten(variables))
     numeric = [(name, a) for name, a in arrays if a.dtype.kind in "iufc" or a.dtype.names]
@@ -107,7 +108,8 @@ def _from_variables(variables: Mapping[str, Any], fs: float | None) -> list[Sign
         raise InputError("it holds no array of numbers")
     length = max(max(a.shape) for _, a in numeric)
     columns = [column for name, a in numeric if max(a.shape) == length for column in _columns(name, a)]
-    signals = tabulate(columns, rates.pop() if len(rates) == 1 else None, fs)
+    source = tabulate(columns, rates.pop() if len(rates) == 1 else None, fs, options)
+    signals = source.signals
 
     def texts(pattern: re.Pattern[str] | str, default: list[str]) -> list[str]:
         for name, a in arrays:
@@ -119,7 +121,8 @@ def _from_variables(variables: Mapping[str, Any], fs: float | None) -> list[Sign
     arrays = [(name, a) for name, a in arrays if name.lower() != "name"]
     names = texts(_NAMES, [signal.name for signal in signals])
     units = texts("units?", [signal.unit for signal in signals])
-    return [Signal(n, u, s.fs, s.length, s.read) for n, u, s in zip(names, units, signals, strict=True)]
+    named = (replace(s, name=n, unit=u) for n, u, s in zip(names, units, signals, strict=True))
+    return replace(source, signals=tuple(named))
 
 
 def _columns(name: str, array: Any) -> list[Column]:

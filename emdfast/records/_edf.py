@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from .._checks import Floats
 from .._errors import InputError
-from ._model import Signal
+from .._read_options import ReadOptions
+from ._model import Signal, Source
 
 _BLOCK_BYTES = 2**23
 
@@ -34,7 +35,7 @@ class _File(NamedTuple):
         return reader(content, header_encoding="latin-1").signals
 
 
-def open_edf(path: Path, fs: float | None) -> list[Signal]:
+def open_edf(path: Path, fs: float | None, options: ReadOptions) -> Source:
     """Return the signals of an EDF or BDF file. `fs` is not needed: the header has the rates."""
     size = path.stat().st_size
     with path.open("rb") as stream:
@@ -77,7 +78,7 @@ def open_edf(path: Path, fs: float | None) -> list[Signal]:
         read = partial(_read, file, number, starts, count)
         name, unit = signal.label.strip(), signal.physical_dimension.strip()
         signals.append(Signal(name, unit, rate, int(starts[-1]) + count, read))
-    return signals
+    return Source(tuple(signals), "BDF" if header[0] == 0xFF else "EDF", "the header")
 
 
 def _onsets(file: _File, offset: int, records: int) -> Floats:

@@ -110,6 +110,12 @@ class Signal:
 class Source:
     """An opened recording. `files` is all that it consists of, the header first. It holds no open file."""
 
-    name: str
-    files: tuple[Path, ...]
     signals: tuple[Signal, ...]
+    format: str = ""
+    rate_from: str = ""  # such as "the header" or "the time column 't'"
+    no_rate: str = ""  # why there is no rate, if there is none; every signal's `fs` is then 1
+    skipped: tuple[tuple[int, int, str], ...] = ()  # first and last line, from 1, and what they held
+    notes: tuple[str, ...] = ()  # choices made in reading it
+    warnings: tuple[str, ...] = ()  # choices that the user must hear of; `open_record` issues them
+    name: str = ""  # `open_record` fills this in, and `files` if the reader does not
+    files: tuple[Path, ...] = ()

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,8 +10,9 @@ from pathlib import Path
 
 from .._checks import Floats, positive
 from .._errors import InputError
+from .._read_options import GUESS, ReadOptions
 from . import _arrays, _edf, _physionet, _text, _wfdb
-from ._model import MAX_SAMPLES, Record, Signal, Source
+from ._model import GIVE_FS, MAX_SAMPLES, Record, Signal, Source
 from ._select import Channels, select
 
 _READERS = {
@@ -33,6 +35,16 @@ def read(
     channels: Channels = None,
     start: float | None = None,
     stop: float | None = None,
+    skip_rows: int | None = None,
+    time_column: int | str | None = None,
+    time_unit: str | None = None,
+    day_first: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    group_column: int | str | None = None,
+    transpose: bool | None = None,
+    sheet: int | str | None = None,
 ) -> Record:
     """Read a recording.
 
@@ -48,6 +60,27 @@ def read(
         Names, or numbers from 0, in the order wanted. All by default.
     start, stop : float, optional
         Keep the samples from `start` up to `stop`, in seconds from the first sample.
+    skip_rows : int, optional
+        Disregard this many lines at the top of a table. Names, if there are any, must come after them.
+        This option and those below overrule a guess, and formats that need no such guess ignore them.
+    time_column : int or str, optional
+        The name of the time column, or its number from 0. With ``"none"``, every column of numbers is a signal.
+    time_unit : {"ns", "us", "ms", "s", "min", "h", "days", "years"}, optional
+        The unit of a time column of plain numbers.
+    day_first : bool, optional
+        Whether ``3/1/2021`` is 3 January or March 1.
+    delimiter : str, optional
+        The sign between cells, ``"tab"``, ``"space"`` for any run of blanks, or ``"none"`` for one column.
+    decimal : {".", ","}, optional
+        The decimal sign. The other one then groups thousands.
+    encoding : str, optional
+        The text's encoding, if it is neither Unicode nor Windows-1252.
+    group_column : int or str, optional
+        In a long table, the column that says which signal each row belongs to, or ``"none"``.
+    transpose : bool, optional
+        Whether each row is a signal, and not each column.
+    sheet : int or str, optional
+        The name or number of a workbook's sheet, or the number of a block in a LabChart export, from 0.
 
     Returns
     -------
@@ -69,14 +102,35 @@ def read(
     ...     read(path)["II"]
     Channel(samples=array([0.1, 0.3, 0.2]), fs=250.0, name='II', unit='mV')
     """
-    source = open_record(path, fs=fs)
+    options = ReadOptions(
+        skip_rows,
+        time_column,
+        time_unit,
+        day_first,
+        delimiter,
+        decimal,
+        encoding,
+        group_column,
+        transpose,
+        sheet,
+    )
+    source = open_record(path, fs=fs, options=options)
     with _blame(path):
         chosen = select(source.signals, channels)
     return Record(source.name, tuple(source.signals[i].load(start, stop) for i in chosen))
 
 
-def open_record(path: str | os.PathLike[str], *, fs: float | None = None) -> Source:
-    """Check a recording and describe its channels. WFDB, EDF, BDF and .npy samples stay on disk."""
+def open_record(
+    path: str | os.PathLike[str],
+    *,
+    fs: float | None = None,
+    options: ReadOptions = GUESS,
+    need_rate: bool = True,
+) -> Source:
+    """Check a recording and describe its channels. WFDB, EDF, BDF and .npy samples stay on disk.
+
+    Without `need_rate`, a file that gives no rate is opened at one sample a second, and `Source.no_rate` is set.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a string or a path, not {type(path).__name__}")
     fs = None if fs is None else positive("fs", fs)
@@ -90,10 +144,16 @@ def open_record(path: str | os.PathLike[str], *, fs: float | None = None) -> Sou
             raise InputError("the file is empty")
         if file.suffix.lower() == ".hea":
             files, signals = _wfdb.open_wfdb(file)
+            source = Source(tuple(signals), "WFDB", "the header", files=tuple(files))
         else:
-            files, signals = [file], _READERS.get(file.suffix.lower(), _text.open_text)(file, fs)
-        _check(signals, fs)
-    return Source(file.stem, tuple(files), tuple(_guard(s, i, path) for i, s in enumerate(signals)))
+            source = _READERS.get(file.suffix.lower(), _text.open_text)(file, fs, options)
+        if source.no_rate and need_rate:
+            raise InputError(f"{source.no_rate}: {GIVE_FS}")
+        _check(source.signals, fs)
+    for warning in source.warnings:
+        warnings.warn(warning, stacklevel=3)
+    guarded = tuple(_guard(signal, i, path) for i, signal in enumerate(source.signals))
+    return replace(source, signals=guarded, name=source.name or file.stem, files=source.files or (file,))
 
 
 def local_file(path: str | os.PathLike[str]) -> Path:
@@ -113,7 +173,7 @@ def main_file(path: Path) -> Path:
     return path
 
 
-def _check(signals: list[Signal], fs: float | None) -> None:
+def _check(signals: tuple[Signal, ...], fs: float | None) -> None:
     if not signals or not all(signal.length for signal in signals):
         raise InputError("it holds no samples")
     for signal in signals:

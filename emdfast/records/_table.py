@@ -1,7 +1,6 @@
 """Turn columns of numbers into signals."""
 
 import math
-import warnings
 from functools import partial
 from typing import Any
 
@@ -9,11 +8,14 @@ import numpy as np
 
 from .._checks import Floats
 from .._errors import InputError
-from ._model import GIVE_FS, Column, Signal
+from .._read_options import GUESS, ReadOptions
+from ._model import GIVE_FS, Column, Signal, Source
 from ._time import Places, is_clock, timing
 
 
-def tabulate(columns: list[Column], stated: float | None, fs: float | None) -> list[Signal]:
+def tabulate(
+    columns: list[Column], stated: float | None, fs: float | None, options: ReadOptions = GUESS
+) -> Source:
     """Return the signals among `columns`. `stated` is the rate that the file gives, `fs` the user's."""
     clocks: list[Column] = []
     channels: list[Column] = []
@@ -23,17 +25,21 @@ def tabulate(columns: list[Column], stated: float | None, fs: float | None) -> l
     if not channels:
         raise InputError("it has a time or index column but no signal")
 
-    rate, places, doubt, stated = timing(clocks, stated)
-    if fs is None:
-        if rate and stated and not math.isclose(rate, stated, rel_tol=0.01):
-            raise InputError(f"it states {stated:g} Hz but its times give {rate:g} Hz; {GIVE_FS}")
-        fs = stated or rate
-        if fs is None:
-            raise InputError(f"{doubt}: {GIVE_FS}")
-    elif (known := [r for r in (stated, rate) if r]) and all(abs(fs / r - 1) > 0.01 for r in known):
-        warnings.warn(f"fs={fs:g} overrides the file's own rate of {known[0]:g} Hz", stacklevel=5)
+    rate, places, doubt, origin, stated = timing(clocks, stated)
+    warnings = []
+    if fs is not None:
+        origin = "fs= (--fs)"
+        if (known := [r for r in (stated, rate) if r]) and all(abs(fs / r - 1) > 0.01 for r in known):
+            warnings.append(f"fs={fs:g} overrides the file's own rate of {known[0]:g} Hz")
+    elif rate and stated and not math.isclose(rate, stated, rel_tol=0.01):
+        raise InputError(f"it states {stated:g} Hz but its times give {rate:g} Hz; {GIVE_FS}")
+    else:
+        fs, origin = (stated, "the rate that the file states") if stated else (rate, origin)
     length = len(channels[0].values) if places is None else int(places[-1]) + 1
-    return [Signal(c.name, c.unit, fs, length, partial(_read, c.values, places)) for c in channels]
+    signals = tuple(
+        Signal(c.name, c.unit, fs or 1.0, length, partial(_read, c.values, places)) for c in channels
+    )
+    return Source(signals, rate_from=origin, no_rate="" if fs else doubt, warnings=tuple(warnings))
 
 
 def _read(values: Any, places: Places, first: int, last: int) -> Floats:

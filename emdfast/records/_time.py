@@ -32,6 +32,7 @@ class Timing(NamedTuple):
     rate: float | None
     places: Places
     doubt: str
+    origin: str
     stated: float | None  # the rate that the file states, unless the clocks contradict it
 
 
@@ -62,7 +63,7 @@ def timing(clocks: list[Column], stated: float | None) -> Timing:
             break
         if step != 1:
             doubt = f"{label} advances by {step:.6g} a row, in no stated unit"
-    return Timing(rate, places, doubt, stated)
+    return Timing(rate, places, doubt, label if rate else "", stated)
 
 
 def simplest(value: float, error: float) -> float:

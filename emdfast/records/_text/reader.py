@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -10,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import InputError
+from ..._read_options import ReadOptions
 from .._labels import is_setting, is_unit, setting, split_label, stated_rate
-from .._model import GIVE_FS, Column, Signal
+from .._model import GIVE_FS, Column, Source
 from .._table import tabulate
 from .._time import is_clock, simplest
 from .cells import ColumnParser, clean, is_text, is_value, number
@@ -36,7 +38,7 @@ class _Run(NamedTuple):
     cells: list[str]
 
 
-def open_text(path: Path, fs: float | None) -> list[Signal]:
+def open_text(path: Path, fs: float | None, options: ReadOptions) -> Source:
     """Return the signals in a delimited text file."""
     lines = read_lines(path)
     opening = list(islice(lines, _HEAD))
@@ -70,7 +72,7 @@ def open_text(path: Path, fs: float | None) -> list[Signal]:
         if fs is None:
             raise InputError(f"{error}; {GIVE_FS}") from None
         stated = None
-    return tabulate(columns, simplest(*stated) if stated else None, fs)
+    return replace(tabulate(columns, simplest(*stated) if stated else None, fs, options), format="text")
 
 
 def _rows(numbered: Iterator[tuple[int, str]], delimiter: str) -> Iterator[_Row]:
