@@ -1,11 +1,13 @@
 """Who may use Numba's thread pool, and with how many threads."""
 
 import contextlib
+import functools
 import os
 import sys
 import threading
 from collections.abc import Iterator
 
+from . import _cgroups
 from ._checks import integer
 
 _pool = threading.Lock()
@@ -23,9 +25,19 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
 
 
+# Read once, since every decomposition asks and the answer takes several files.
+_quota = functools.cache(_cgroups.cores)
+
+
+def allotted_cores() -> int:
+    """The cores this process may run on, within the quota of its container or cluster job."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(count, _quota() or count)
+
+
 def usable_cores() -> int:
-    """The cores this process may run on, within ``OMP_NUM_THREADS`` and ``NUMBA_NUM_THREADS``."""
-    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    """The allotted cores, within ``OMP_NUM_THREADS`` and ``NUMBA_NUM_THREADS``."""
+    limits = [allotted_cores()]
     for name in "OMP_NUM_THREADS", "NUMBA_NUM_THREADS":
         value = os.environ.get(name, "").split(",")[0].strip()
         if value.isdecimal() and int(value) > 0:

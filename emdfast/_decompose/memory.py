@@ -1,27 +1,22 @@
 """Refusing a job that cannot fit in memory."""
 
-import contextlib
-from pathlib import Path
-
+from .. import _cgroups
 from .._errors import InputError
 
 # Smaller jobs are not worth the look-up.
 _SMALL = 2**27
-_CGROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
 def available_bytes() -> int:
-    """Free memory, within any limit on this container or on this process's address space."""
+    """Free memory, within any limit on this container or cluster job, or on this process's address space."""
     import psutil
 
     process = psutil.Process()
-    used = process.memory_info()
     limits = [psutil.virtual_memory().available]
-    for name in _CGROUP_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(name).read_text()) - used.rss)
+    if (left := _cgroups.free_memory()) is not None:
+        limits.append(left)
     if hasattr(psutil, "RLIMIT_AS") and (soft := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
-        limits.append(soft - used.vms)
+        limits.append(soft - process.memory_info().vms)
     return max(min(limits), 0)
 
 

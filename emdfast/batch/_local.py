@@ -15,7 +15,8 @@ from collections.abc import Generator, Sequence
 from contextlib import suppress
 from typing import IO, cast
 
-from .._threads import usable_cores
+from .._decompose.memory import available_bytes
+from .._threads import allotted_cores, usable_cores
 from ._task import Failed, Outcome, Task
 from ._worker import Advanced, Compiling, Warned
 
@@ -24,6 +25,7 @@ Message = Outcome | Advanced | Warned | Compiling
 _START = (
     "import sys; sys.path[:] = sys.argv[2:]; from emdfast.batch._worker import serve; serve(int(sys.argv[1]))"
 )
+_WORKER_BYTES = 250 * 10**6  # about what Numba, SciPy and a short record take
 # BLAS adds up in an order that depends on its number of threads, so it always gets one.
 _SERIAL = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1")
 
@@ -65,9 +67,15 @@ class _Worker:
 
 
 def share_cores(jobs: int | None, records: int) -> tuple[int, int]:
-    """Return the number of workers and the threads of each: a core for each record, and the rest shared."""
+    """Return the number of workers and the threads of each: a core for each record, and the rest shared.
+
+    ``OMP_NUM_THREADS`` bounds threads, so `jobs` may exceed it. Workers beyond the cores would only use memory.
+    """
     cores = usable_cores()
-    workers = min(jobs or cores, records)
+    if jobs is None:
+        workers = min(cores, records, max(available_bytes() // _WORKER_BYTES, 1))
+    else:
+        workers = min(jobs, records, max(cores, allotted_cores()))
     return workers, max(min(jobs or cores, cores) // workers, 1)
 
 

@@ -92,11 +92,30 @@ def test_a_crashed_worker_fails_only_its_record(tmp_path, database):
 
 @pytest.mark.parametrize(
     ("jobs", "records", "workers", "threads"),
-    [(None, 1, 1, 8), (None, 3, 3, 2), (None, 48, 8, 1), (2, 1, 1, 2), (1, 48, 1, 1), (16, 2, 2, 4)],
+    [
+        (None, 1, 1, 8),
+        (None, 3, 3, 2),
+        (None, 48, 8, 1),
+        (2, 1, 1, 2),
+        (1, 48, 1, 1),
+        (16, 2, 2, 4),
+        (1000, 5000, 8, 1),
+    ],
 )
 def test_cores_are_not_oversubscribed(monkeypatch, jobs, records, workers, threads):
     monkeypatch.setattr(_local, "usable_cores", lambda: 8)
+    monkeypatch.setattr(_local, "allotted_cores", lambda: 8)
+    monkeypatch.setattr(_local, "available_bytes", lambda: 10**10)
     assert _local.share_cores(jobs, records) == (workers, threads)
+
+
+def test_jobs_may_exceed_a_limit_on_threads_and_the_default_fits_the_memory(monkeypatch):
+    monkeypatch.setattr(_local, "allotted_cores", lambda: 8)
+    monkeypatch.setattr(_local, "available_bytes", lambda: 600 * 10**6)
+    monkeypatch.setattr(_local, "usable_cores", lambda: 1)
+    assert _local.share_cores(4, 48) == (4, 1)
+    monkeypatch.setattr(_local, "usable_cores", lambda: 8)
+    assert _local.share_cores(None, 48) == (2, 4)
 
 
 @pytest.fixture
