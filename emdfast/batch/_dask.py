@@ -1,6 +1,8 @@
 """Run tasks on a Dask cluster. A task is a few paths and options, and takes one thread."""
 
 import logging
+import queue
+import time
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -10,29 +12,61 @@ from ._task import Failed, Outcome, Task, describe, process
 
 _log = logging.getLogger("emdfast.batch")
 _CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 1.0  # between looks at the cluster's size
+# Tasks in flight: enough to keep every thread busy, and some more so that an adaptive cluster grows.
+_PER_THREAD, _SPARE = 2, 4
 
 
 def run_on_dask(tasks: Sequence[Task], client: Any) -> Generator[Outcome, None, None]:
-    """Yield the outcomes as they come. Dask itself repeats a task whose worker has died."""
-    with _connected(client) as client:
-        from distributed import KilledWorker, as_completed
+    """Yield the outcomes as they come. Dask itself repeats a task whose worker has died.
 
-        if not client.nthreads():
+    It also repeats a finished one for as long as its future is held, so each is released at once.
+    """
+    with _connected(client) as client:
+        threads, counted = _threads(client), time.monotonic()
+        if not threads:
             _log.info("Waiting for Dask workers to join.")
-        futures = client.map(process, tasks, pure=False)
-        names = {future.key: task.name for future, task in zip(futures, tasks, strict=True)}
+        waiting = list(reversed(tasks))
+        flying: dict[Any, str] = {}
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
-            for future in as_completed(futures, loop=client.loop):
+            while waiting or flying:
+                if waiting and time.monotonic() - counted > _RECOUNT_SECONDS:
+                    threads, counted = _threads(client), time.monotonic()
+                while waiting and len(flying) < _PER_THREAD * threads + _SPARE:
+                    task = waiting.pop()
+                    future = client.submit(process, task, pure=False)
+                    flying[future] = task.name
+                    future.add_done_callback(finished.put)
                 try:
-                    outcome = future.result()
-                except KilledWorker:
-                    outcome = Failed(names[future.key], "every Dask worker that took it died")
-                except Exception as error:  # `process` raises nothing, so the cluster is at fault
-                    outcome = Failed(names[future.key], f"Dask gave up ({describe(error)})", fatal=True)
+                    future = finished.get(timeout=_RECOUNT_SECONDS)
+                except queue.Empty:
+                    continue
+                outcome = _outcome(future, flying[future])
+                del flying[future]
+                future.release()
                 yield outcome
         finally:
-            for future in futures:
+            for future in flying:
                 future.release()
+
+
+def _threads(client: Any) -> int:
+    try:
+        return sum(client.nthreads().values())
+    except Exception as error:  # Dask reports a lost scheduler with errors of several types
+        raise InputError(f"Dask gave up ({describe(error)})") from None
+
+
+def _outcome(future: Any, name: str) -> Outcome:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        return Failed(name, "every Dask worker that took it died")
+    except Exception as error:  # `process` raises nothing, so the cluster is at fault
+        return Failed(name, f"Dask gave up ({describe(error)})", fatal=True)
 
 
 @contextmanager
