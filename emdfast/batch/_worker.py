@@ -3,7 +3,6 @@
 import os
 import pickle
 import queue
-import sys
 import threading
 import warnings
 from collections.abc import Callable
@@ -33,14 +32,17 @@ class Compiling(NamedTuple):
 
 def serve(threads: int) -> None:
     """Process tasks until standard input closes, which it does however the parent ends."""
-    replies = os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, loading OpenBLAS hangs while a thread reads descriptor 0 (github.com/numpy/numpy/issues/24290).
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)  # a stray print must not reach the parent's unpickler
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
 
     def receive() -> None:
         with suppress(EOFError, pickle.UnpicklingError):
             while True:
-                tasks.put(pickle.load(sys.stdin.buffer))
+                tasks.put(pickle.load(requests))
         os._exit(0)
 
     def send(message: object) -> None:
