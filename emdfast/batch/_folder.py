@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import uuid
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
@@ -101,10 +102,12 @@ class Folder:
             if source in former and mine.setdefault(former[source].lower(), source) == source:
                 names[source] = former[source]
         wanted = {name.lower() for _, name in sources.values()}
+        numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(2))  # no number is tried twice
         for source, (location, name) in sources.items():
             if source not in names:
                 if name.lower() in taken:
-                    name = next(n for n in _longer(name, location) if {n.lower()}.isdisjoint(taken | wanted))
+                    others = _longer(name, location, numbers[name.lower()])
+                    name = next(n for n in others if n.lower() not in taken and n.lower() not in wanted)
                 names[source] = name
                 taken.add(name.lower())
         return names
@@ -156,8 +159,8 @@ def _identity(location: str) -> str:
     return location if is_remote(location) else os.path.realpath(location)
 
 
-def _longer(name: str, location: str) -> Iterator[str]:
+def _longer(name: str, location: str, numbers: Iterator[int]) -> Iterator[str]:
     """Yield other names for a record: behind the name of the folder above, then with a number."""
     above = Path(location.removeprefix(PREFIX)).parts[: -1 - name.count("/")]
     prefixed = [f"{safe_name(folder)}/{name}" for folder in above[-1:]]
-    return chain(prefixed, (f"{name}_{n}" for n in count(2)))
+    return chain(prefixed, (f"{name}_{n}" for n in numbers))
