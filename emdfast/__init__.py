@@ -6,7 +6,10 @@ Names load on first use, so importing the package costs little more than importi
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import _threads  # noqa: F401  (it must be watching for forks before any happens)
+from . import (
+    _pyemd_names,  # noqa: F401  (for `from emdfast.EMD import EMD` and the like)
+    _threads,  # noqa: F401  (it must be watching for forks before any happens)
+)
 from ._errors import InputError, SiftLimitWarning
 from ._stop_rules import SD, Cauchy, Fixed, Rilling, SNumber
 from ._version import __version__
@@ -23,6 +26,7 @@ _SUBPACKAGES = "analysis", "batch", "compat", "ecg", "plots", "records"
 _HOMES = {
     **dict.fromkeys(["emd", "eemd", "ceemdan", "iceemdan"], "._decompose.methods"),
     **dict.fromkeys(["EMD", "EEMD", "CEEMDAN", "Visualisation", "EMD2D", "BEMD", "EMD_matlab"], ".compat"),
+    **dict.fromkeys(["checks", "compact", "splines", "utils"], ".compat"),
     "Decomposition": "._decompose.result",
     "hilbert": ".analysis",
     "read": ".records",

@@ -10,7 +10,7 @@ import importlib
 from typing import Any
 
 from ._advice import PyEMDWarning
-from ._alias import UNSUPPORTED, install, unsupported
+from ._alias import borrowed, install
 from ._ceemdan import CEEMDAN
 from ._eemd import EEMD
 from ._emd import EMD
@@ -24,8 +24,6 @@ for _class in CEEMDAN, EEMD, EMD, Visualisation:
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("checks", "splines", "utils"):
+    if name in ("checks", "compact", "experimental", "splines", "utils"):
         return importlib.import_module(f".{name}", __name__)
-    if name in UNSUPPORTED:
-        raise unsupported(name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return borrowed(name)

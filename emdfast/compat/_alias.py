@@ -2,64 +2,84 @@
 
 import importlib
 import logging
+import multiprocessing
+import os
 import sys
-from importlib.machinery import ModuleSpec
-from importlib.util import module_from_spec
-from types import ModuleType
+from importlib.machinery import PathFinder
 from typing import Any
 
-UNSUPPORTED = "EMD2D", "EMD2d", "BEMD", "EMD_matlab"
-_CLASS_MODULES = {"EMD": "EMD", "EEMD": "EEMD", "CEEMDAN": "CEEMDAN", "visualisation": "Visualisation"}
+from .._checks import flag
+from .._pyemd_names import BORROWED, CLASS_MODULES, REBUILT, borrow, class_module, new_module
+from ._advice import warn
+
+# Holds a module named PyEMD that calls `install`. Workers get their parent's sys.path, and so find it.
+_FOR_WORKERS = os.path.join(os.path.dirname(__file__), "_path")
 
 
-def unsupported(name: str) -> ImportError:
-    """The error for a part of PyEMD that the drop-in lacks."""
-    return ImportError(
-        f"{name} is not part of emdfast's PyEMD drop-in; import it from PyEMD itself "
-        "(the EMD-signal package), without calling emdfast.compat.install()"
-    )
+def borrowed(name: str) -> Any:
+    """What `name` means among the parts that only PyEMD itself has."""
+    if name == "EMD2D":
+        return borrow("EMD2d").EMD2D
+    if name in BORROWED:
+        return borrow(name)
+    raise AttributeError(f"the PyEMD drop-in has no attribute {name!r}")
 
 
-class _Refuser:
-    """An import hook that explains the missing submodules."""
-
-    @staticmethod
-    def find_spec(name: str, path: Any = None, target: Any = None) -> None:
-        package, _, child = name.partition(".")
-        if package == "PyEMD" and child in UNSUPPORTED and not path:
-            raise unsupported(child)
-
-
-def _missing(name: str) -> Any:
-    raise (
-        unsupported(name)
-        if name in UNSUPPORTED
-        else AttributeError(f"module 'PyEMD' has no attribute {name!r}")
-    )
-
-
-def _module(name: str, **contents: Any) -> ModuleType:
-    module = sys.modules[name] = module_from_spec(ModuleSpec(name, None, is_package="." not in name))
-    vars(module).update(contents)
-    return module
-
-
-def install() -> None:
-    """Make ``import PyEMD`` give the drop-in, in this process.
+def install(*, workers: bool = True) -> None:
+    """Make ``import PyEMD`` give the drop-in, whether or not PyEMD is installed.
 
     Call it before importing packages that use PyEMD: names they have already imported stay as they are.
+    `EMD2D`, `BEMD` and `EMD_matlab` still come from PyEMD itself.
+
+    Parameters
+    ----------
+    workers : bool
+        Do the same in the processes that joblib, `multiprocessing` and `concurrent.futures` start from now
+        on. This adds a folder to `sys.path`.
+
+    Examples
+    --------
+    >>> emdfast.compat.install()  # doctest: +SKIP
+    >>> import PyEMD  # doctest: +SKIP
+    >>> PyEMD.EEMD is emdfast.EEMD  # doctest: +SKIP
+    True
     """
+    folders = _real_folders()
+    if flag("workers", workers) and _FOR_WORKERS not in sys.path:
+        _reach_workers(folders)
     compat = importlib.import_module(__package__)
     if getattr(sys.modules.get("PyEMD"), "EMD", None) is compat.EMD:
         return
-    for name in [name for name in sys.modules if name.startswith("PyEMD.")]:
-        del sys.modules[name]
 
-    package = _module("PyEMD", __version__="1.10.0", __getattr__=_missing, logger=logging.getLogger("pyemd"))
-    for name in "checks", "splines", "utils":
-        sys.modules[f"PyEMD.{name}"] = vars(package)[name] = getattr(compat, name)
-    for name, class_name in _CLASS_MODULES.items():
-        vars(package)[name] = _module(f"PyEMD.{name}", **{class_name: getattr(compat, class_name)})
-        vars(package)[class_name] = getattr(compat, class_name)  # As in PyEMD, a class hides its module.
-    if _Refuser not in sys.meta_path:
-        sys.meta_path.insert(0, _Refuser)
+    # With PyEMD's folder as its path, the package still finds the modules that are not replaced below.
+    package = new_module("PyEMD", package=True, __version__="1.10.0", logger=logging.getLogger("pyemd"))
+    names = vars(package)
+    names.update(__path__=folders, __getattr__=borrowed)
+    for child in "experimental", *REBUILT:
+        sys.modules[f"PyEMD.{child}"] = importlib.import_module(f".{child}", __package__)
+        if "." not in child:
+            names[child] = sys.modules[f"PyEMD.{child}"]
+    for child, class_name in CLASS_MODULES.items():
+        names[child] = class_module("PyEMD", child)
+        names[class_name] = getattr(compat, class_name)  # As in PyEMD, a class hides its module.
+
+
+def _real_folders() -> list[str]:
+    """The folder of PyEMD itself, in a list that is empty if it is not installed."""
+    path = [entry for entry in sys.path if entry != _FOR_WORKERS]
+    for finder in sys.meta_path:
+        if spec := finder.find_spec("PyEMD", path if finder is PathFinder else None):
+            return list(spec.submodule_search_locations or [])
+    return []
+
+
+def _reach_workers(folders: list[str]) -> None:
+    # No earlier than need be: programs take sys.path[0] for their own folder.
+    parents = {os.path.dirname(os.path.abspath(folder)) for folder in folders}
+    rivals = (i for i, entry in enumerate(sys.path) if os.path.abspath(entry) in parents)
+    sys.path.insert(next(rivals, len(sys.path)), _FOR_WORKERS)
+    if multiprocessing.active_children():
+        warn(
+            "worker processes are already running, and install() cannot reach them; call it before the first "
+            "joblib or multiprocessing job, or pass workers=False"
+        )

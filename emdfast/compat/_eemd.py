@@ -124,7 +124,7 @@ class EEMD(Ensemble):
                 rows = self._quiet_emd(signal + self.generate_noise(scale, len(signal)), times, limit or -1)
                 if self.separate_trends:
                     imfs, trend = self.EMD.get_imfs_and_trend()
-                    yield _numbered(imfs, trend, _TREND)
+                    yield _numbered(imfs, np.ravel(trend), _TREND)
                 else:
                     yield dict(enumerate(rows if len(rows) else [signal]))
                 advance(1 / trials)

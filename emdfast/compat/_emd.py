@@ -84,11 +84,15 @@ class EMD:
             imfs, residue = Compiled(self, len(signal), T, limit, 1).one(signal)
         else:
             even = T is None or self.extrema_detection == "simple"
-            times = np.arange(len(signal), dtype=np.float64) if even else unit_times(np.asarray(T))
+            times = self._normalize_time(np.arange(len(signal), dtype=np.float64) if even else np.ravel(T))
             imfs, residue = _stepwise.decompose(self, signal, times, limit)
         self.imfs, self.residue, self.DTYPE = imfs, residue, signal.dtype
         _advice.on_blow_up(signal, imfs, self)
-        return imfs.copy() if vanishes(residue) else np.concatenate([imfs, residue[None]])
+        return with_residue(imfs, residue)
+
+    @staticmethod
+    def _normalize_time(t: ArrayLike) -> Floats:
+        return unit_times(t)
 
     def get_imfs_and_residue(self) -> tuple[Floats, Floats]:
         """The IMFs of the last call, and the signal less their sum."""
@@ -177,7 +181,8 @@ class EMD:
 _STEPS = Originals(
     EMD,
     ("find_extrema", "_find_extrema_simple", "_find_extrema_parabol", "prepare_points", "prepare_points_simple",
-     "prepare_points_parabol", "spline_points", "extract_max_min_spline", "check_imf", "end_condition"),
+     "prepare_points_parabol", "spline_points", "extract_max_min_spline", "check_imf", "end_condition",
+     "_normalize_time"),
 )  # fmt: skip
 _DRIVERS = Originals(EMD, ("emd", "get_imfs_and_residue", "get_imfs_and_trend"))
 
@@ -195,6 +200,11 @@ def can_bypass(emd: Any) -> bool:
 def is_spent(residue: Floats, thresholds: Any) -> bool:
     """Whether a residue is below an object's `range_thr` or `total_power_thr`."""
     return bool(np.ptp(residue) < thresholds.range_thr or abs(residue).sum() < thresholds.total_power_thr)
+
+
+def with_residue(imfs: Floats, residue: Floats) -> Floats:
+    """The IMFs as rows, followed by the residue unless that vanishes."""
+    return imfs.copy() if vanishes(residue) else np.concatenate([imfs, residue[None]])
 
 
 def last_result(imfs: Floats | None, residue: Floats | None) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from typing import Any
 from ._advice import warn
 
 # PyEMD's private methods that have no counterpart here.
-_NEVER_CALLED = "_not_duplicate", "_normalize_time", "_trial_update", "_decompose_noise", "_eemd"
+_NEVER_CALLED = "_not_duplicate", "_trial_update", "_decompose_noise", "_eemd"
 
 
 class Originals:

@@ -8,11 +8,11 @@ from .._checks import Floats
 
 
 def _smooth(rows: Floats, alpha: float | None) -> Floats:
-    from ._compact import smooth
+    from .compact import filt6
 
     if alpha is not None and not -0.5 < alpha < 0.5:
         raise AssertionError("alpha must lie between -0.5 and 0.5")  # The type that PyEMD raises.
-    return rows if alpha is None else smooth(rows, alpha)
+    return rows if alpha is None else filt6(rows, alpha)
 
 
 class Visualisation:
@@ -83,8 +83,8 @@ class Visualisation:
         )
 
     def _calc_inst_freq(self, sig: Floats, t: Floats, order: bool, alpha: float | None) -> Floats:
-        from ._compact import derivative
+        from .compact import pade6
 
         phase = self._calc_inst_phase(sig, alpha)
-        rate = derivative(phase) if order else np.pad(np.diff(phase), ((0, 0), (0, 1)), mode="edge")
+        rate = pade6(phase, 1) if order else np.pad(np.diff(phase), ((0, 0), (0, 1)), mode="edge")
         return _smooth(rate / (2 * np.pi * (t[1] - t[0])), alpha)

@@ -10,7 +10,18 @@ import numpy as np
 
 import emdfast
 
-NAMES = "emd", "eemd", "ceemdan", "extrema", "splines", "checks", "visualization", "utils"
+NAMES = (
+    "emd",
+    "eemd",
+    "ceemdan",
+    "extrema",
+    "splines",
+    "checks",
+    "visualization",
+    "utils",
+    "compact",
+    "emd_matlab",
+)
 
 if __name__ == "__main__":
     folder = Path(importlib.util.find_spec("PyEMD").origin).parent / "tests"

@@ -2,9 +2,6 @@
 
 import multiprocessing
 import pickle
-import subprocess
-import sys
-import textwrap
 
 import numpy as np
 import pandas as pd
@@ -164,32 +161,12 @@ def test_patches_and_foreign_decomposers_are_honoured(monkeypatch):
     assert len(EMD()(X)) == 2
 
 
-def test_parts_outside_the_drop_in_say_so():
-    with pytest.raises(ImportError, match="not part of emdfast's PyEMD drop-in"):
-        from emdfast import EMD2D  # noqa: F401
-
-
-def test_install():
-    code = """
-        import numpy as np, neurokit2, pytest
-        x = np.sin(np.arange(1000) / 3.1) + np.sin(np.arange(1000) / 29)
-        expected = neurokit2.signal_decompose(x)
-
-        import emdfast
-        emdfast.compat.install()
-        emdfast.compat.install()
-        import PyEMD, PyEMD.EMD as m, PyEMD.splines, importlib.util
-        from PyEMD.EMD import EMD
-        from PyEMD.EEMD import EEMD
-        from PyEMD.CEEMDAN import CEEMDAN
-        from PyEMD.visualisation import Visualisation
-        from PyEMD.checks import whitenoise_check
-        from PyEMD.utils import get_timeline
-        assert m is EMD is PyEMD.EMD is emdfast.EMD and EEMD is emdfast.EEMD and CEEMDAN is PyEMD.CEEMDAN
-        assert importlib.util.find_spec("PyEMD")
-        for statement in "from PyEMD import BEMD", "from PyEMD.EMD2d import EMD2D", "import PyEMD.EMD_matlab":
-            with pytest.raises(ImportError, match="not part of"):
-                exec(statement)
-        np.testing.assert_allclose(neurokit2.signal_decompose(x), expected, atol=1e-5)
-        print(neurokit2.signal_decompose(x, ensemble=True).shape[1])"""
-    assert subprocess.check_output([sys.executable, "-c", textwrap.dedent(code)], text=True).strip() == "1000"
+def test_an_override_of_normalize_time_is_honoured():
+    times = np.arange(300) / 50 + 7
+    np.testing.assert_allclose(EMD._normalize_time(times), PyEMD.EMD._normalize_time(times))
+    warped = {"_normalize_time": staticmethod(lambda t: t**2)}
+    ours, theirs = (
+        type("Mine", (library.EMD,), warped)(extrema_detection="parabol", FIXE=2)(X, times, 2)
+        for library in (emdfast, PyEMD)
+    )
+    np.testing.assert_allclose(ours, theirs, atol=1e-5)

@@ -1,0 +1,1 @@
+"""``PyEMD.experimental``."""
