@@ -10,7 +10,7 @@ from . import (
     _pyemd_names,  # noqa: F401  (for `from emdfast.EMD import EMD` and the like)
     _threads,  # noqa: F401  (it must be watching for forks before any happens)
 )
-from ._errors import InputError, SiftLimitWarning
+from ._errors import AxisWarning, InputError, SiftLimitWarning
 from ._stop_rules import SD, Cauchy, Fixed, Rilling, SNumber
 from ._version import __version__
 
@@ -37,6 +37,7 @@ __all__ = [
     "EEMD",
     "EMD",
     "SD",
+    "AxisWarning",
     "Cauchy",
     "Decomposition",
     "Fixed",

@@ -19,6 +19,8 @@ def emd(
     max_imfs: int | None = None,
     stop: StopRule = _TEN_SIFTS,
     spline: str = "cubic",
+    ends: str = "mirror",
+    axis: int | None = None,
     threads: int | None = None,
     progress: bool | Advance = False,
 ) -> Decomposition:
@@ -27,7 +29,7 @@ def emd(
     Parameters
     ----------
     x : array_like, shape (..., N)
-        Real and finite, with time on the last axis. Leading axes are independent signals, run in parallel.
+        Real and finite, with time on the last axis or on `axis`. Other axes hold independent signals.
     max_imfs : int, optional
         The number of IMFs to return, with zero rows if the signal has fewer. By default the decomposition
         goes on until the residue has fewer than three extrema.
@@ -35,6 +37,12 @@ def emd(
         When to stop sifting each IMF.
     spline : {"cubic", "pchip", "akima", "linear"}
         How the envelopes join the extrema. "cubic" is the not-a-knot spline.
+    ends : {"mirror", "predict"}
+        "mirror" reflects the outermost extrema. "predict" first continues the signal at both ends by linear
+        prediction, which is far more accurate there for signals that oscillate steadily.
+    axis : int, optional
+        The time axis of `x`. By default the last, with an `AxisWarning` if the shape or a time index suggests
+        another. Results always have time last.
     threads : int, optional
         The most threads to use. By default, all that CPU affinity, ``OMP_NUM_THREADS``,
         ``NUMBA_NUM_THREADS`` and ``numba.set_num_threads`` allow. The result does not depend on it.
@@ -59,7 +67,7 @@ def emd(
     >>> emdfast.emd(x, max_imfs=4).imfs.shape
     (3, 4, 500)
     """
-    problem = Problem(x, max_imfs, stop, spline, threads)
+    problem = Problem(x, max_imfs, stop, spline, threads, axis=axis, ends=ends)
     rows = problem.max_imfs or problem.expected_imfs + 5
     with progress_bar(progress, "EMD") as advance:
         while True:
@@ -83,6 +91,8 @@ def eemd(
     max_imfs: int | None = None,
     stop: StopRule = _TEN_SIFTS,
     spline: str = "cubic",
+    ends: str = "mirror",
+    axis: int | None = None,
     threads: int | None = None,
     progress: bool | Advance = False,
 ) -> Decomposition:
@@ -104,7 +114,7 @@ def eemd(
         The same seed gives the same bits for any number of threads. None draws fresh entropy.
     max_imfs : int, optional
         As in `emd`, but by default at most ``log2(N) - 1``.
-    stop, spline, threads, progress
+    stop, spline, ends, axis, threads, progress
         As in `emd`.
 
     Returns
@@ -121,7 +131,7 @@ def eemd(
     """
     trials, noise, key = integer("trials", trials), noise_level(noise), noise_key(seed)
     count = -(-trials // 2) if flag("paired", paired) else trials
-    problem = Problem(x, max_imfs, stop, spline, threads)
+    problem = Problem(x, max_imfs, stop, spline, threads, axis=axis, ends=ends)
     rows = problem.expected_imfs
     problem.require_memory(rows, count)
     added = Noise(count, noise * problem.deviations(), key, paired=bool(paired))
@@ -143,6 +153,8 @@ def ceemdan(
     max_imfs: int | None = None,
     stop: StopRule = _TEN_SIFTS,
     spline: str = "cubic",
+    ends: str = "mirror",
+    axis: int | None = None,
     threads: int | None = None,
     progress: bool | Advance = False,
 ) -> Decomposition:
@@ -156,7 +168,7 @@ def ceemdan(
     x : array_like, shape (..., N)
     trials, noise, seed
         As in `eemd`. Each trial holds two arrays of N samples.
-    max_imfs, stop, spline, threads, progress
+    max_imfs, stop, spline, ends, axis, threads, progress
         As in `emd`.
 
     Returns
@@ -171,7 +183,7 @@ def ceemdan(
     (10, 3)
     """
     options = integer("trials", trials), noise_level(noise), noise_key(seed)
-    problem = Problem(x, max_imfs, stop, spline, threads)
+    problem = Problem(x, max_imfs, stop, spline, threads, axis=axis, ends=ends)
     with progress_bar(progress, "CEEMDAN") as advance:
         return problem.finish(*adaptive_noise(problem, *options, improved=False, advance=advance))
 
@@ -185,6 +197,8 @@ def iceemdan(
     max_imfs: int | None = None,
     stop: StopRule = _TEN_SIFTS,
     spline: str = "cubic",
+    ends: str = "mirror",
+    axis: int | None = None,
     threads: int | None = None,
     progress: bool | Advance = False,
 ) -> Decomposition:
@@ -203,6 +217,6 @@ def iceemdan(
     (3, 500)
     """
     options = integer("trials", trials), noise_level(noise), noise_key(seed)
-    problem = Problem(x, max_imfs, stop, spline, threads)
+    problem = Problem(x, max_imfs, stop, spline, threads, axis=axis, ends=ends)
     with progress_bar(progress, "ICEEMDAN") as advance:
         return problem.finish(*adaptive_noise(problem, *options, improved=True, advance=advance))

@@ -3,21 +3,24 @@
 import hashlib
 import numbers
 import secrets
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Floats, as_signal, choice, integer, positive
-from .._errors import InputError, SiftLimitWarning
+from .._checks import Floats, choice, integer, positive
+from .._errors import InputError, SiftLimitWarning, warn
 from .._kernels import layout
 from .._stop_rules import SD, Cauchy, Fixed, Rilling, SNumber, StopRule
+from . import prediction
+from .axes import time_last
 from .engine import Engine
 from .memory import require_memory
+from .recipe import Recipe
 from .result import Decomposition
 
 SPLINES = {"cubic": layout.CUBIC, "pchip": layout.PCHIP, "akima": layout.AKIMA, "linear": layout.LINEAR}
+ENDS = "mirror", "predict"
 
 # Unless `max_imfs` asks for more, no decomposition goes on past this many IMFs.
 MOST_IMFS = 128
@@ -73,17 +76,28 @@ class Problem:
     """Checked signals and options, in the engine's terms.
 
     `signals` has one row per signal and may share the caller's memory. A row is rescaled by a power of two if
-    its squares could overflow or underflow, and loses its mean if the stop rule could see an offset.
+    its squares could overflow or underflow, and loses its mean if the stop rule could see an offset. With
+    predicted ends the rows are longer than the caller's: `observed` is the caller's part, and `finish` trims.
     """
 
     def __init__(
-        self, x: ArrayLike, max_imfs: int | None, stop: StopRule, spline: str, threads: int | None
+        self,
+        x: ArrayLike,
+        max_imfs: int | None,
+        stop: StopRule,
+        spline: str,
+        threads: int | None,
+        *,
+        axis: int | None = None,
+        ends: str = "mirror",
     ) -> None:
         self.max_imfs = None if max_imfs is None else integer("max_imfs", max_imfs)
         settings = _settings(stop, spline)
-        array = as_signal(x)
-        self._shape, n = array.shape[:-1], array.shape[-1]
-        self.engine = Engine(n, settings, threads)
+        array = time_last(x, axis)
+        self.shape, n = array.shape[:-1], array.shape[-1]
+        margin = prediction.margin(n) if choice("ends", ends, ENDS) == "predict" else 0
+        self.observed = slice(margin, margin + n)
+        self.engine = Engine(n + 2 * margin, settings, threads)
         # EMD is close to a dyadic filter bank.
         self.expected_imfs = self.max_imfs or max(n.bit_length() - 2, 1)
 
@@ -98,12 +112,15 @@ class Problem:
         self.signals = (
             np.require(signals, requirements=["W", "A"]) if self._means is None else signals - self._means
         )
+        if margin:
+            self.require_memory(1)
+            self.signals = prediction.extended(self.signals)
         # Below this range, a residue's extrema are rounding errors.
         self.floors = 1e-12 * (high - low) + 2e-15 * np.maximum(-low, high)
 
     def deviations(self) -> Floats:
         """Each signal's standard deviation, which for a constant is exactly 0."""
-        return (self.signals - self.signals[:, :1]).std(1)
+        return (self.signals[:, self.observed] - self.signals[:, self.observed.start, None]).std(1)
 
     def require_memory(self, rows: int, units: int = 1, extra: int = 0) -> None:
         """Refuse the job unless `rows` IMFs of every signal and `extra` further signals fit."""
@@ -112,11 +129,19 @@ class Problem:
         require_memory(needed, f"lower {options}, or pass fewer or shorter signals at a time")
 
     def finish(
-        self, imfs: Floats, residues: Floats, sifts: NDArray[np.int32], capped: NDArray[np.bool_], found: int
+        self,
+        imfs: Floats,
+        residues: Floats,
+        sifts: NDArray[np.int32],
+        capped: NDArray[np.bool_],
+        found: int,
+        made: Recipe | None = None,
     ) -> Decomposition:
         """Restore the signals' shape and units. `found` is the number of rows that any of them reached."""
         if self.max_imfs is None:
             imfs, sifts, capped = imfs[:, :found], sifts[..., :found], capped[..., :found]
+        if self.observed.start:
+            imfs, residues = imfs[..., self.observed].copy(), residues[:, self.observed].copy()
         if self._means is not None:
             residues += self._means
         if self._exponents.any():
@@ -125,11 +150,13 @@ class Problem:
                 np.ldexp(residues, self._exponents[:, None]),
             )
         if capped.any():
-            warnings.warn(
+            warn(
                 f"{capped.sum()} of {np.count_nonzero(sifts)} IMFs reached max_sifts={self.engine.settings.max_sifts} "
                 "before the stop rule was met (see the result's `capped`); raise max_sifts or loosen the rule",
                 SiftLimitWarning,
-                stacklevel=3,
             )
-        arrays: list[Any] = [imfs, residues, sifts, capped]
-        return Decomposition(*(array.reshape(self._shape + array.shape[1:]) for array in arrays))
+
+        def shaped(array: NDArray[Any]) -> NDArray[Any]:
+            return array.reshape(self.shape + array.shape[1:])
+
+        return Decomposition(shaped(imfs), shaped(residues), shaped(sifts), shaped(capped), made)
