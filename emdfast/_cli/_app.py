@@ -9,9 +9,10 @@ from .._errors import InputError
 from .._version import __version__
 from ..batch._commands import COMMANDS
 from ._batch import entry_point
+from ._help import App
 from ._terminal import say
 
-app = typer.Typer(
+app = App(
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},

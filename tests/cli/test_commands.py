@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import emdfast
-from emdfast._cli._app import invoke
+from emdfast._cli._app import app, invoke
 
 
 @pytest.fixture(autouse=True)
@@ -34,6 +34,14 @@ def test_help_imports_nothing_slow():
     )
     assert "respiration" in out
     assert out.endswith("set()\n")
+
+
+@pytest.mark.parametrize(
+    "command", [[], *([info.name or info.callback.__name__] for info in app.registered_commands)]
+)
+def test_help_names_no_python_types(capsys, command):
+    assert invoke([*command, "--help"]) == 0
+    assert not re.search(r"<[a-z]+.*>|\{INPUT", capsys.readouterr().out)
 
 
 def test_options_reach_the_results_and_a_failure_sets_the_status(tmp_path, capsys):
