@@ -1,9 +1,11 @@
 """Turn a command of `batch` into a function whose signature gives Typer its flags."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from inspect import Parameter, Signature
 from typing import Annotated, Any
 
+from .._read_options import ReadOptions
 from ..batch._command import Command, Option
 from . import _flags
 from ._terminal import run_batch
@@ -28,7 +30,7 @@ def entry_point(command: Command) -> Callable[..., int]:
         optional["format"] = _annotation(Option("format", str, default, help, metavar="F", panel="Output"))
     if command.plots:
         optional["plot"] = _flags.Plot
-    run.__annotations__ = _REQUIRED | optional | _RUNNING
+    run.__annotations__ = _REQUIRED | optional | _RUNNING | reading_flags()
     run.__signature__ = Signature(  # type: ignore[attr-defined]
         [
             Parameter(
@@ -41,6 +43,20 @@ def entry_point(command: Command) -> Callable[..., int]:
         ]
     )
     return run
+
+
+def reading_flags() -> dict[str, Any]:
+    """Return the annotations of the flags that overrule a reader's guesses, by their keywords."""
+    flags = {}
+    for field in fields(ReadOptions):
+        kind, metavar, text = (field.metadata[key] for key in ("type", "metavar", "help"))
+        name = field.name.replace("_", "-")
+        flag = f"--{name}/--no-{name}" if kind is bool else ""
+        help = f"{text[0].upper()}{text[1:]}."
+        flags[field.name] = _annotation(
+            Option(field.name, kind, None, help, metavar=metavar or None, flag=flag, panel="Reading tables")
+        )
+    return flags
 
 
 def _annotation(option: Option) -> Any:

@@ -4,12 +4,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ._load import load
+    from ._map import map
     from ._run import Report, run
 
 # Names load on first use, because ``emdfast --help`` reads the commands' options from this package.
-_HOMES = {"Report": "._run", "run": "._run"}
+_HOMES = {"Report": "._run", "load": "._load", "map": "._map", "run": "._run"}
 
-__all__ = ["Report", "run"]
+__all__ = ["Report", "load", "map", "run"]
 
 
 def __getattr__(name: str) -> Any:

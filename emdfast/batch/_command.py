@@ -30,6 +30,8 @@ class Option:
         The default as the help gives it, if not the value itself.
     parse : callable, optional
         Turns the flag's text into the keyword's value.
+    check : callable, optional
+        Takes any value but None, and returns it in the one form in which it is stored.
     implied : optional
         The value that results leave unrecorded, because results older than the option were made with it. It
         is the default unless given, so a new option does not outdate finished work. `NOTHING` records all.
@@ -45,11 +47,13 @@ class Option:
     shown: str = ""
     panel: str = "Method"
     parse: Callable[[str], Any] | None = None
+    check: Callable[[Any], Any] | None = None
     implied: Any = _DEFAULT
 
-    def is_implied(self, value: Any) -> bool:
-        """Tell whether results leave this value unrecorded."""
-        return bool(value == (self.default if self.implied is _DEFAULT else self.implied))
+    @property
+    def unrecorded(self) -> Any:
+        """The value that a result which does not record this option was made with."""
+        return self.default if self.implied is _DEFAULT else self.implied
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +66,7 @@ class Command:
         The first is the default.
     work : callable
         Writes one record's results.
-    warm_up : callable
+    warm_up : callable or None
         ``warm_up(x, fs, options, threads)`` runs the method on a short ECG, once for each run. That compiles
         it, and an `InputError` from it refuses the options.
     narrow : callable, optional
@@ -72,6 +76,8 @@ class Command:
         records are then done again, and their earlier results set aside.
     ecg : bool
         Whether the default channels are the ECG leads, or all.
+    needs_rate : bool
+        If not, a file that gives no rate is taken at one sample a second.
     plots : bool
         Whether it has ``--plot``.
     bare_names : bool
@@ -83,10 +89,11 @@ class Command:
     options: tuple[Option, ...]
     formats: tuple[str, ...]
     work: Callable[[Job], None]
-    warm_up: Callable[[Floats, float, Options, int], None]
+    warm_up: Callable[[Floats, float, Options, int], None] | None
     narrow: Callable[[Mapping[str, Any]], tuple[str, tuple[Option, ...]]] | None = None
     revision: Callable[[Options], int] = lambda options: 1
     ecg: bool = True
+    needs_rate: bool = True
     plots: bool = True
     bare_names: bool = False
 

@@ -53,16 +53,21 @@ def replace_text(path: Path, text: str, scratch: Path) -> None:
     os.replace(draft, path)
 
 
-def table(columns: Sequence[str], rows: Iterable[Row]) -> str:
-    """Return CSV in which no text can run as a formula, and what is missing is an empty cell."""
+def table(columns: Sequence[str], rows: Iterable[Row], *, exact: bool = False) -> str:
+    """Return CSV in which no text can run as a formula, and what is missing is an empty cell.
+
+    Numbers have ten digits, or with `exact` all that they need to come back the same.
+    """
 
     def cell(value: Any) -> Any:
+        if isinstance(value, float) and exact:
+            return "" if math.isnan(value) else repr(value)
         if isinstance(value, float):
             return f"{value:.10g}" if math.isfinite(value) else ""
         return safe_cell(value) if isinstance(value, str) else value
 
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
+    writer.writerow(map(safe_cell, columns))
     writer.writerows([cell(row.get(column)) for column in columns] for row in rows)
     return text.getvalue()

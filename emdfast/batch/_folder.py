@@ -1,13 +1,13 @@
 """The output folder: which record owns which name, what is finished, and how results are put in place."""
 
-import json
 import os
+import re
 import shutil
 import uuid
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import asdict, replace
+from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
 
@@ -15,24 +15,27 @@ from .._errors import InputError
 from ..records._find import Input
 from ..records._physionet import PREFIX, is_remote
 from ..records._write import safe_name
-from ._commands import COMMANDS
-from ._files import digest, lock, replace_text
+from ._files import digest, lock
+from ._receipts import STATE, Receipt, commands_in, load_receipts
 from ._settings import Settings
-from ._task import Made, Receipt, Task
+from ._task import Made, Task
 
-_STATE = ".emdfast"
-_RECEIPT_VERSION = 1
+EARLIER = Path(STATE, "earlier")
 
 
 class Folder:
-    """An output folder, as one command sees it. `receipts` are that command's, by name."""
+    """An output folder, as one command sees it.
+
+    `receipts` are that command's, by name. `set_aside` names the records whose results this run has moved to
+    `EARLIER`.
+    """
 
     def __init__(self, path: Path, settings: Settings, staging: Path) -> None:
         self.path, self.settings, self.staging = path, settings, staging
-        self._own = path / _STATE / settings.command / "receipts"
-        self.receipts = {receipt.name: receipt for receipt in _load(self._own)}
-        others = sorted(set((path / _STATE).glob("*/receipts")) - {self._own})
-        self._others = [receipt for folder in others for receipt in _load(folder)]
+        self.receipts = {receipt.name: receipt for receipt in load_receipts(path, settings.command)}
+        self.set_aside: list[str] = []
+        others = [command for command in commands_in(path) if command != settings.command]
+        self._others = [receipt for command in others for receipt in load_receipts(path, command)]
 
     def destination(self, name: str) -> Path:
         """The folder for a record's results."""
@@ -40,7 +43,7 @@ class Folder:
 
     def files(self, receipt: Receipt) -> list[Path]:
         """The results that a receipt lists."""
-        return [self.destination(receipt.name) / file for file in receipt.outputs]
+        return receipt.files(self.path)
 
     def tasks(self, inputs: list[Input]) -> list[Task]:
         """Give each input a name that no other recording has in this folder, and any work to resume."""
@@ -56,7 +59,10 @@ class Folder:
             self._protect(name, sources)
             earlier = self.receipts.get(name)
             if earlier and not (
-                earlier.rows and earlier.provenance == provenance and earlier.plot >= self.settings.plot
+                earlier.rows
+                and not earlier.doubtful
+                and earlier.provenance == provenance
+                and earlier.plot >= self.settings.plot
             ):
                 earlier = None
             tasks.append(
@@ -67,7 +73,8 @@ class Folder:
     def commit(self, made: Made) -> None:
         """Move results into place. If this is cut short, the receipt claims the files but not success."""
         new, destination = made.receipt, self.destination(made.name)
-        old = self.receipts[made.name].outputs if made.name in self.receipts else {}
+        earlier = self.receipts.get(made.name)
+        old = earlier.outputs if earlier else {}
         try:
             for file, content in new.outputs.items():
                 target = destination / file
@@ -75,6 +82,8 @@ class Folder:
                     raise InputError(
                         f"it would replace {target.name}; move that file or choose another folder"
                     )
+            if earlier and earlier.maker != new.maker and old != new.outputs:
+                self._set_aside(earlier)
             self._save(replace(new, outputs=old | new.outputs, rows=[]))
             destination.mkdir(parents=True, exist_ok=True)
             for file in old:  # so that no old header ever describes new samples
@@ -85,9 +94,26 @@ class Folder:
         finally:
             shutil.rmtree(made.folder, ignore_errors=True)
 
+    def _set_aside(self, receipt: Receipt) -> None:
+        """Move results that this code may be unable to make again into an output folder of their own."""
+        command, version = (
+            self.settings.command,
+            re.sub(r"[^\w.]", "_", str(receipt.provenance.get("version"))),
+        )
+        for number in count(1):
+            attic = self.path / EARLIER / (f"{command}-{version}" + f"--{number}" * (number > 1))
+            stored = receipt.path(attic, command)
+            if not stored.exists() or stored.read_bytes() == receipt.to_text().encode():  # a move cut short
+                break
+        receipt.save(attic, command, self.staging)
+        for file, target in zip(self.files(receipt), receipt.files(attic), strict=True):
+            if os.path.lexists(file):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                os.replace(file, target)
+        self.set_aside.append(receipt.name)
+
     def _save(self, receipt: Receipt) -> None:
-        text = json.dumps({"format_version": _RECEIPT_VERSION, **asdict(receipt)}, indent=1)
-        replace_text(self._own / f"{receipt.name}.json", text + "\n", self.staging)
+        receipt.save(self.path, self.settings.command, self.staging)
         self.receipts[receipt.name] = receipt
 
     def _names(self, sources: dict[str, Input]) -> dict[str, str]:
@@ -115,7 +141,7 @@ class Folder:
     def _protect(self, name: str, sources: dict[str, Input]) -> None:
         """Refuse at once to write where an input is. `commit` would refuse too, but after the work."""
         targets = self.files(self.receipts[name]) if name in self.receipts else []
-        if COMMANDS[self.settings.command].bare_names:
+        if self.settings.definition.bare_names:
             # A header beside a .mat file would change how that is read.
             endings = ["hea", "dat", "mat"] if self.settings.format == "wfdb" else [self.settings.format]
             targets += [self.path / f"{name}.{ending}" for ending in endings]
@@ -127,7 +153,7 @@ class Folder:
 @contextmanager
 def claim(path: Path, settings: Settings) -> Iterator[Folder]:
     """Have the folder to this run alone, with a clean place for unfinished files."""
-    state = path / _STATE / settings.command
+    state = path / STATE / settings.command
     try:
         state.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -142,17 +168,6 @@ def claim(path: Path, settings: Settings) -> Iterator[Folder]:
             yield Folder(path, settings, staging)
         finally:
             shutil.rmtree(staging.parent, ignore_errors=True)
-
-
-def _load(folder: Path) -> Iterator[Receipt]:
-    for file in sorted(folder.rglob("*.json")):
-        with suppress(OSError, ValueError, TypeError, KeyError, AttributeError):  # damaged: do the work again
-            fields = json.loads(file.read_bytes())
-            if fields.pop("format_version") == _RECEIPT_VERSION:
-                receipt = Receipt(**fields)
-                local = all(Path(name).name == name for name in receipt.outputs)
-                if local and file == folder / f"{receipt.name}.json" and ".." not in receipt.name:
-                    yield receipt
 
 
 def _identity(location: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import Floats
 from .._progress import Advance
-from ..records._model import Channel, Signal
+from ..records._model import Channel, Signal, Source
 from ..records._spool import Spool
 from ..records._write import write_signals
 from ._files import Row, table
@@ -60,11 +60,16 @@ class Job:
     """One record's work. Whatever is in `folder` at the end is its result."""
 
     name: str
+    source: Source
     leads: list[Lead]
     settings: Settings
     threads: int
     folder: Path
     scratch: Path
+    payload: Path  # holds what the run sends to every worker, if anything
+    text: list[str] = field(
+        default_factory=list
+    )  # its table's columns of text, where `load` cannot know them
     _signals: list[Channel] = field(default_factory=list)
 
     def path(self, ending: str) -> Path:
@@ -84,9 +89,11 @@ class Job:
             self.folder, self.name, self._signals, format=format, suffix=suffix, provenance=provenance
         )
 
-    def write_table(self, kind: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    def write_table(
+        self, kind: str, columns: Sequence[str], rows: Iterable[Row], *, exact: bool = False
+    ) -> None:
         """Write ``NAME--KIND.csv``."""
-        self.path(f"{kind}.csv").write_bytes(table(columns, rows).encode())
+        self.path(f"{kind}.csv").write_bytes(table(columns, rows, exact=exact).encode())
 
     def draw(self, kind: str, lead: Lead, plot: str, *data: Any, **options: Any) -> None:
         """Write the figure ``NAME--KIND-CHANNEL.png`` with the function of `plots` named `plot`."""

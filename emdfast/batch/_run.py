@@ -8,17 +8,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._checks import integer
+from .._checks import choice, integer
 from .._errors import InputError
 from .._progress import Advance, progress_bar
 from ..records._find import find_records
 from ..records._select import Channels
+from ._commands import COMMANDS
 from ._dask import run_on_dask
-from ._folder import Folder, claim
+from ._folder import EARLIER, Folder, claim
 from ._local import Message, run_locally
-from ._settings import checked_settings
-from ._summary import summary_files, write_summary
-from ._task import Failed, Kept, Made, Outcome, describe
+from ._settings import Settings, checked_settings
+from ._summary import some_of, summary_files, write_summary
+from ._task import PAYLOAD, Failed, Kept, Made, Outcome, describe
 from ._worker import Advanced, Compiling, Warned
 
 COMPILING = "Compiling the kernels for this machine. This happens once and can take half a minute."
@@ -116,26 +117,61 @@ def run(
     ...     batch.run("qrs", folder, folder / "out", fs=250).done
     ['ann']
     """
+    choice("command", command, COMMANDS)
     settings = checked_settings(command, channels, fs, start, stop, format, plot, options)
+    return execute(settings, inputs, output, jobs, client, progress)
+
+
+def output_folder(output: Location) -> Path:
+    """Return a checked `output` as an absolute path."""
+    if not isinstance(output, str | os.PathLike) or not os.fspath(output):
+        raise InputError(f"output must be the path of a folder, not {output!r}")
+    return Path(output).expanduser().resolve()
+
+
+def execute(
+    settings: Settings,
+    inputs: Location | Iterable[Location],
+    output: Location,
+    jobs: int | None,
+    client: Any,
+    progress: bool | Advance,
+    payload: bytes = b"",
+) -> Report:
+    """Do a run. `payload` is written once for all the workers, and not sent with each task."""
     jobs = None if jobs is None else integer("jobs", jobs)
     if jobs is not None and client is not None:
         raise InputError("jobs (--jobs) is for local runs; on Dask the cluster decides, so leave it out")
-    if not isinstance(output, str | os.PathLike) or not os.fspath(output):
-        raise InputError(f"output must be the path of a folder, not {output!r}")
-    path = Path(output).expanduser().resolve()
+    path = output_folder(output)
     records = find_records(inputs, exclude=path)
     with claim(path, settings) as folder:
         tasks = folder.tasks(records)
+        (folder.staging / PAYLOAD).write_bytes(payload)
         messages = run_locally(tasks, jobs) if client is None else run_on_dask(tasks, client)
-        with closing(messages), progress_bar(progress, command) as advance:
+        with closing(messages), progress_bar(progress, settings.command) as advance:
             outcomes = _collect(messages, folder, lambda share: advance(share / len(tasks)))
         failures = [(task, o.cause) for task in tasks if isinstance(o := outcomes[task.name], Failed)]
         return Report(
             done=[task.name for task in tasks if isinstance(outcomes[task.name], Made)],
             skipped=[task.name for task in tasks if isinstance(outcomes[task.name], Kept)],
             failed={task.name: cause for task, cause in failures},
-            summary=write_summary(folder, failures),
+            summary=write_summary(folder, failures, _tell_of_earlier(folder)),
         )
+
+
+def _tell_of_earlier(folder: Folder) -> set[str]:
+    """Say what became of the results of earlier code, and return the names of those that are still in place."""
+    if folder.set_aside:
+        names = some_of(sorted(folder.set_aside))
+        _log.warning("an earlier version's results for %s are now in %s", names, folder.path / EARLIER)
+    outdated = sorted(name for name, receipt in folder.receipts.items() if receipt.rows and receipt.outdated)
+    if outdated:
+        _log.warning(
+            "the results for %s predate a correction, unlike this run's; run %s on their inputs again",
+            some_of(outdated),
+            folder.settings.command,
+        )
+    return set(outdated)
 
 
 def _collect(messages: Iterable[Message], folder: Folder, advance: Advance) -> dict[str, Outcome]:

@@ -2,17 +2,21 @@
 
 import json
 import secrets
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from .._checks import choice, flag, integer, positive
 from .._errors import InputError
+from .._read_options import GUESS, ReadOptions
 from .._stop_rules import StopRule
 from .._version import __version__
 from ..records._select import Channels
-from ._commands import COMMANDS
+from ._command import Command
+from ._commands import EVERY_COMMAND
+
+READING = frozenset(option.name for option in fields(ReadOptions))
 
 
 @dataclass(frozen=True)
@@ -27,18 +31,24 @@ class Settings:
     format: str
     plot: bool
     options: dict[str, Any]
+    reading: ReadOptions = GUESS
     version: str = __version__
+
+    @property
+    def definition(self) -> Command:
+        """The command's options, formats and work."""
+        return EVERY_COMMAND[self.command]
 
     @property
     def provenance(self) -> dict[str, Any]:
         """The settings as stored in each result. Asking for a figure does not change the other files."""
-        command = COMMANDS[self.command]
-        _, known = command.applicable(self.options)
-        fields = asdict(self) | {k: v for k, v in self.options.items() if not known[k].is_implied(v)}
-        del fields["options"], fields["plot"]
-        if (revision := command.revision(self.options)) > 1:
-            fields["revision"] = revision
-        return json.loads(json.dumps(fields, default=repr))
+        names = "command", "channels", "fs", "start", "stop", "format", "version"
+        _, known = self.definition.applicable(self.options)
+        stored = {name: getattr(self, name) for name in names} | self.reading.given()
+        stored |= {name: value for name, value in self.options.items() if value != known[name].unrecorded}
+        if (revision := self.definition.revision(self.options)) > 1:
+            stored["revision"] = revision
+        return json.loads(json.dumps(stored, default=repr))
 
 
 def checked_settings(
@@ -52,15 +62,17 @@ def checked_settings(
     options: dict[str, Any],
 ) -> Settings:
     """Check what can be checked without computing. The methods judge their own options in the warm-up."""
-    formats = COMMANDS[choice("command", command, COMMANDS)].formats
+    formats = EVERY_COMMAND[command].formats
     fs = None if fs is None else positive("fs", fs)
     start = None if start is None else positive("start", start, zero=True)
     stop = None if stop is None else positive("stop", stop)
     if stop is not None and stop <= (start or 0):
         raise InputError(f"stop ({stop:g} s) must come after start ({start:g} s)")
     format = choice("format", formats[0] if format is None else format, formats)
+    reading = ReadOptions(**{name: value for name, value in options.items() if name in READING})
+    options = _options(command, {name: value for name, value in options.items() if name not in READING})
     return Settings(
-        command, _channels(channels), fs, start, stop, format, flag("plot", plot), _options(command, options)
+        command, _channels(channels), fs, start, stop, format, flag("plot", plot), options, reading
     )
 
 
@@ -74,12 +86,14 @@ def _channels(channels: Any) -> list[int | str] | None:
 
 
 def _options(command: str, given: dict[str, Any]) -> dict[str, Any]:
-    owner, known = COMMANDS[command].applicable(given)
+    owner, known = EVERY_COMMAND[command].applicable(given)
     options = {name: option.default for name, option in known.items()}
     for name, value in given.items():
         if name not in known:
             raise InputError(f"{owner} has no option {name!r}; it has {', '.join(known)}")
         value = value.item() if isinstance(value, np.generic) else value
+        if value is not None and (check := known[name].check):
+            value = check(value)
         if not isinstance(value, str | int | float | StopRule | None):
             raise InputError(f"{name} cannot be {value!r}")
         options[name] = float(value) if type(value) is int and known[name].kind is float else value

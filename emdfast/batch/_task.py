@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,25 +12,15 @@ from typing import Any, NamedTuple
 from .._errors import InputError, SiftLimitWarning
 from .._progress import Advance, scaled, silent
 from .._version import __version__
+from ..records._model import Source
 from ..records._open import local_file, open_record
 from ..records._select import select
-from ._commands import COMMANDS
 from ._files import Row, digest, intact, lock
 from ._job import Job, Lead
+from ._receipts import Receipt
 from ._settings import Settings
 
-
-@dataclass(frozen=True)
-class Receipt:
-    """What was made from what. `inputs` and `outputs` map the names of files to their digests."""
-
-    name: str
-    source: str
-    provenance: dict[str, Any]
-    plot: bool
-    inputs: dict[str, str]
-    outputs: dict[str, str]
-    rows: list[Row]  # none until all the outputs are in place
+PAYLOAD = "payload"
 
 
 @dataclass(frozen=True)
@@ -90,6 +81,7 @@ def process(task: Task, threads: int = 1, advance: Advance = silent) -> Outcome:
             task.earlier
             and intact(local_file(task.location).parent, task.earlier.inputs)
             and intact(task.destination, task.earlier.outputs)
+            and (task.earlier.format_version > 1 or _read_alike(task, task.earlier))
         ):
             return Kept(task.name)
         return _make(task, threads, advance)
@@ -106,40 +98,61 @@ def describe(error: BaseException) -> str:
     return " ".join(text.split())
 
 
-def _make(task: Task, threads: int, advance: Advance) -> Made:
-    settings, command = task.settings, COMMANDS[task.settings.command]
-    source = open_record(task.location, fs=settings.fs)
-    inputs = {os.path.relpath(file, source.files[0].parent): digest(file) for file in source.files}
+def _opened(task: Task, advance: Advance = silent) -> tuple[Source, list[Lead]]:
+    settings, command = task.settings, task.settings.definition
+    source = open_record(
+        task.location, fs=settings.fs, options=settings.reading, need_rate=command.needs_rate
+    )
     numbers = select(source.signals, settings.channels, ecg=command.ecg)
-    leads = [Lead(i, source.signals[i], settings, scaled(advance, 1 / len(numbers))) for i in numbers]
+    return source, [Lead(i, source.signals[i], settings, scaled(advance, 1 / len(numbers))) for i in numbers]
+
+
+def _read_alike(task: Task, earlier: Receipt) -> bool:
+    """Tell whether the readers behind a receipt of version 1 saw in the input what today's see."""
+
+    def seen(rows: Iterable[Row]) -> list[list[Any]]:
+        return [[row.get(key) for key in ("channel", "unit", "fs", "seconds")] for row in rows]
+
+    _, leads = _opened(task)
+    return seen(lead.row for lead in leads) == seen(earlier.rows)
+
+
+def _make(task: Task, threads: int, advance: Advance) -> Made:
+    settings = task.settings
+    source, leads = _opened(task, advance)
+    inputs = {os.path.relpath(file, source.files[0].parent): digest(file) for file in source.files}
     _warm_up(task, threads)
     folder = Path(tempfile.mkdtemp(dir=task.staging))
     try:
         with tempfile.TemporaryDirectory(dir=task.staging) as scratch:
-            command.work(Job(task.name.rpartition("/")[2], leads, settings, threads, folder, Path(scratch)))
+            name = task.name.rpartition("/")[2]
+            job = Job(name, source, leads, settings, threads, folder, Path(scratch), task.staging / PAYLOAD)
+            settings.definition.work(job)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)  # on a full disk, the next record may need the room
         raise
     outputs = {file.name: digest(file) for file in sorted(folder.iterdir())}
-    rows = [lead.row for lead in leads]
-    receipt = Receipt(task.name, task.source, settings.provenance, settings.plot, inputs, outputs, rows)
+    rows, numbers = [lead.row for lead in leads], [lead.number for lead in leads]
+    receipt = Receipt(
+        task.name, task.source, settings.provenance, settings.plot, inputs, outputs, rows, numbers, job.text
+    )
     return Made(task.name, receipt, folder)
 
 
 def _warm_up(task: Task, threads: int) -> None:
     """Have one worker try the options on a short signal, and fill Numba's cache, while the others wait."""
+    done, warm_up = task.staging / "warm", task.settings.definition.warm_up
+    if warm_up is None or done.exists():
+        return
     from .. import ecg
 
-    done = task.staging / "warm"
-    if done.exists():
-        return
     with lock(task.staging / "warming", wait=True):
         if not done.exists():
             clean = ecg.synthetic(12, 360).signal
             x = ecg.noise.add(clean, ecg.noise.gaussian(len(clean)), snr=20)
             try:
                 with warnings.catch_warnings(action="ignore", category=SiftLimitWarning):
-                    COMMANDS[task.settings.command].warm_up(x, 360, task.settings.options, threads)
+                    warm_up(x, 360, task.settings.options, threads)
             except InputError as error:
                 raise _BadOptionError(error) from None
             done.touch()

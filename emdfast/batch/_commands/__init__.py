@@ -3,7 +3,7 @@
 ``emdfast --help`` imports them all, so each imports what it computes with inside its functions.
 """
 
-from . import decompose, denoise, evaluate, qrs, respiration
+from . import decompose, denoise, evaluate, map, qrs, respiration
 
 COMMANDS = {
     module.COMMAND.name: module.COMMAND
@@ -15,3 +15,4 @@ COMMANDS = {
         evaluate,
     )
 }
+EVERY_COMMAND = COMMANDS | {map.COMMAND.name: map.COMMAND}
