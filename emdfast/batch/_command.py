@@ -71,6 +71,8 @@ class Command:
         it, and an `InputError` from it refuses the options.
     narrow : callable, optional
         Where a method decides which options apply: takes those given, and returns its name and its options.
+    check : callable, optional
+        Takes the options and the format, and refuses those that do not go together.
     revision : callable
         Takes the options. Raise its value whenever a change gives other results for those options: finished
         records are then done again, and their earlier results set aside.
@@ -91,6 +93,7 @@ class Command:
     work: Callable[[Job], None]
     warm_up: Callable[[Floats, float, Options, int], None] | None
     narrow: Callable[[Mapping[str, Any]], tuple[str, tuple[Option, ...]]] | None = None
+    check: Callable[[Options, str], None] | None = None
     revision: Callable[[Options], int] = lambda options: 1
     ecg: bool = True
     needs_rate: bool = True

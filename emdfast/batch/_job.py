@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -36,18 +37,25 @@ class Lead:
             "missing": 0,
         }
 
+    def part(self, first: int, last: int) -> Floats:
+        """Read samples ``first:last``."""
+        return self._read(self.offset + first, self.offset + last)
+
+    def read(self, window: Window) -> Floats:
+        """Read a window, and count the gaps in its kept part."""
+        x = self.part(window.first, window.last)
+        self.row["missing"] += int(np.isnan(x[window.kept]).sum())
+        return x
+
     def whole(self) -> Floats:
         """Read all samples."""
-        x = self._read(self.offset, self.offset + self.length)
-        self.row["missing"] = int(np.isnan(x).sum())
-        return x
+        self.row["missing"] = 0
+        return self.read(Window(0, 0, self.length, self.length))
 
     def pieces(self, overlap: float, grid: float = 1.0) -> Iterator[tuple[Window, Floats]]:
         """Read it a window at a time, reporting progress. `overlap` and `grid` are in seconds."""
         for window in windows(self.length, overlap * self.fs, grid * self.fs):
-            x = self._read(self.offset + window.first, self.offset + window.last)
-            self.row["missing"] += int(np.isnan(x[window.kept]).sum())
-            yield window, x
+            yield window, self.read(window)
             self.advance((window.keep_last - window.keep_first) / self.length)
 
     def opening(self, seconds: float) -> slice:
@@ -67,20 +75,29 @@ class Job:
     folder: Path
     scratch: Path
     payload: Path  # holds what the run sends to every worker, if anything
-    text: list[str] = field(
-        default_factory=list
-    )  # its table's columns of text, where `load` cannot know them
+    text: list[str] = field(default_factory=list)  # the columns of text in a user's own table
+    _spools: Iterator[int] = field(default_factory=count)
     _signals: list[Channel] = field(default_factory=list)
 
     def path(self, ending: str) -> Path:
         """Name a result. No record's name has two hyphens in a row, so these cannot be another's."""
         return self.folder / f"{self.name}--{ending}"
 
+    def spool(self, dtype: str = "float64") -> Spool:
+        """Start a scratch file of samples."""
+        return Spool(self.scratch / str(next(self._spools)), dtype)
+
     def new_signal(self, lead: Lead, name: str) -> Spool:
         """Start a channel for `write_signals`, with the rate and unit of `lead`."""
-        spool: Any = Spool(self.scratch / str(len(self._signals)))
-        self._signals.append(Channel(spool, lead.fs, name, lead.unit))
+        self.add_signal(lead, name, spool := self.spool())
         return spool
+
+    def add_signal(self, lead: Lead, name: str, samples: Any) -> None:
+        """Add a `Spool` as such a channel, or an array, which need not then stay in memory."""
+        if not isinstance(samples, Spool):
+            array, samples = samples, self.spool(samples.dtype.name)
+            samples.append(array)
+        self._signals.append(Channel(samples, lead.fs, name, lead.unit))
 
     def write_signals(self, suffix: str = "") -> None:
         """Write the channels in the chosen format."""
@@ -101,6 +118,9 @@ class Job:
 
         with _drawing:
             figure = getattr(plots, plot)(*data, title=f"{self.name}, {lead.name}", **options)
+            if self.source.no_rate:
+                for axes in figure.axes:
+                    axes.set_xlabel(axes.get_xlabel().replace("Time (s)", "Sample"))
             plots.save(figure, self.path(f"{kind}-{lead.number}.png"))
 
     def draw_in_time(self, kind: str, lead: Lead, plot: str, *data: Any, **options: Any) -> None:

@@ -71,6 +71,8 @@ def checked_settings(
     format = choice("format", formats[0] if format is None else format, formats)
     reading = ReadOptions(**{name: value for name, value in options.items() if name in READING})
     options = _options(command, {name: value for name, value in options.items() if name not in READING})
+    if check := EVERY_COMMAND[command].check:
+        check(options, format)
     return Settings(
         command, _channels(channels), fs, start, stop, format, flag("plot", plot), options, reading
     )

@@ -22,13 +22,14 @@ class Window(NamedTuple):
         return slice(self.keep_first - self.first, self.keep_last - self.first)
 
 
-def windows(length: int, overlap: float, grid: float) -> Iterator[Window]:
+def windows(length: int, overlap: float, grid: float, core: int | None = None) -> Iterator[Window]:
     """Cover `length` samples with windows of about equal size, `overlap` samples wider at each inner edge.
 
-    Every window, and every part to keep, starts at a multiple of `grid` samples.
+    Every window, and every part to keep, starts at a multiple of `grid` samples. The parts to keep have up to
+    about `core` samples, by default `CORE_SAMPLES`.
     """
     cells, margin = int(length / grid), ceil(overlap / grid)
-    count = max(min(ceil(length / CORE_SAMPLES), cells), 1)
+    count = max(min(ceil(length / (core or CORE_SAMPLES)), cells), 1)
     for low, high in pairwise(cells * i // count for i in range(count + 1)):
         keep_last = length if high == cells else round(high * grid)
         last = min(keep_last + round(margin * grid), length)

@@ -19,7 +19,7 @@ from .._errors import InputError
 from ._arrays import NPZ_FORMAT, NPZ_VERSION
 from ._labels import FORMULA_STARTS, split_label
 from ._model import Channel
-from ._spool import Spool
+from ._spool import Spool, Stack
 from ._text import CSV_VERSION
 
 FORMATS = ("wfdb", "csv", "npz")
@@ -71,18 +71,21 @@ def write_signals(
     ]
 
 
-def write_npz(path: Path, arrays: Iterable[tuple[str, ArrayLike | Spool]]) -> Path:
+def write_npz(path: Path, arrays: Iterable[tuple[str, ArrayLike | Spool | Stack]]) -> Path:
     """Write arrays as `numpy.savez` would, with nothing in the archive that depends on clock or system."""
     with zipfile.ZipFile(path, "w") as archive:
         for key, value in arrays:
             entry = zipfile.ZipInfo(f"{key}.npy")  # dated 1980-01-01
             entry.create_system = 3
             with archive.open(entry, "w", force_zip64=True) as file:
-                if isinstance(value, Spool):
-                    header = {"descr": "<f8", "fortran_order": False, "shape": (len(value),)}
+                if isinstance(value, Spool | Stack):
+                    rows = value if isinstance(value, Stack) else [value]
+                    shape = (len(rows), len(rows[0])) if rows is value else (len(value),)
+                    header = {"descr": rows[0].dtype.str, "fortran_order": False, "shape": shape}
                     np.lib.format.write_array_header_1_0(file, header)
-                    for at in range(0, len(value), _BLOCK):
-                        file.write(value[at : at + _BLOCK].tobytes())
+                    for row in rows:
+                        for at in range(0, len(row), _BLOCK):
+                            file.write(row[at : at + _BLOCK].tobytes())
                 else:
                     np.lib.format.write_array(file, np.asarray(value), allow_pickle=False)
     return path

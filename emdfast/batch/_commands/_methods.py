@@ -45,6 +45,7 @@ _SIFTING = (
         implied=NOTHING,
     ),
     Option("spline", str, "cubic", "cubic, pchip, akima or linear.", metavar="KIND", implied=NOTHING),
+    Option("ends", str, "mirror", "mirror, or predict for linear prediction.", metavar="E"),
 )
 _ENSEMBLE = (
     Option("trials", int, 100, "Size of the ensemble.", metavar="N", implied=NOTHING),
@@ -94,7 +95,7 @@ def narrow(given: Mapping[str, Any], own: tuple[Option, ...] = ()) -> tuple[str,
     return name, (_METHOD, *METHODS[name].options, *own)
 
 
-def call(x: Floats, options: Options, **overrides: Any) -> Decomposition:
+def call(x: Floats, options: Options, *, channel: int = 0, **overrides: Any) -> Decomposition:
     """Decompose by the method in a command's `options`, passing over those that are the command's own."""
     method = METHODS[options["method"]]
     keywords = {option.name: options[option.name] for option in method.options}

@@ -1,78 +1,125 @@
-"""The `decompose` command. IMFs depend on the whole signal, so it has no windows."""
+"""The `decompose` command."""
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from .._command import Command
+from ..._checks import choice, integer, positive
+from ..._errors import InputError, warn
+from .._command import Command, Option, Options
 from . import _methods
+from ._band import Band
 
 if TYPE_CHECKING:
-    from ..._decompose.result import Decomposition
-    from .._job import Job, Lead
+    from .._job import Job
 
 NPZ_FORMAT = "emdfast-imfs"
 NPZ_VERSION = 1
-_SHOWN = 10.0  # s
+_OWN = (
+    Option(
+        "window",
+        float,
+        None,
+        "Work in overlapping windows of this many seconds, to bound the memory.",
+        metavar="S",
+        check=lambda value: positive("window", value),
+    ),
+    Option(
+        "keep",
+        str,
+        None,
+        "Write only the sum of a slice of the IMFs: 2:5 is the 3rd to the 5th, and 2: is all but the first two.",
+        metavar="K:Q",
+        panel="Output",
+        check=lambda value: str(Band.of(value)),
+    ),
+    Option(
+        "dtype",
+        str,
+        "float64",
+        "float64, or float32 for an .npz file of half the size.",
+        metavar="T",
+        panel="Output",
+        check=lambda value: choice("dtype", getattr(value, "__name__", str(value)), ("float64", "float32")),
+    ),
+)
 
 
 def _work(job: Job) -> None:
-    """Write the IMFs and residue of each channel, holding one channel's at a time."""
-    from ...records._write import to_json, write_npz
+    """Write the IMFs and residue of each channel, or one band of them, holding one channel's at a time."""
+    from ...records._write import write_npz
+    from ._imfs import decomposed
 
-    if job.settings.format == "npz":
-        description = {
-            "format": NPZ_FORMAT,
-            "format_version": NPZ_VERSION,
-            "provenance": to_json(job.settings.provenance),
-            "names": [lead.name for lead in job.leads],
-            "units": [lead.unit for lead in job.leads],
-            "fs": [float(lead.fs) for lead in job.leads],
-            "start": [lead.start for lead in job.leads],
-        }
-        arrays = chain.from_iterable(_arrays(job, lead, i) for i, lead in enumerate(job.leads))
-        write_npz(job.path("imfs.npz"), chain[Any](description.items(), arrays))
+    keep = job.settings.options["keep"]
+    if job.source.no_rate:
+        _note_samples(job)
+    if job.settings.format == "npz" and not keep:
+        write_npz(job.path("imfs.npz"), _arrays(job))
         return
+    for lead, imfs, residue, *_ in decomposed(job):
+        if keep:
+            job.add_signal(lead, f"{lead.name} {Band.of(keep).label}", imfs[0])
+        else:
+            for k, imf in enumerate(imfs, 1):
+                job.add_signal(lead, f"{lead.name} IMF {k}", imf)
+            job.add_signal(lead, f"{lead.name} residue", residue)
+    job.write_signals("--band" if keep else "--imfs")
+
+
+def _note_samples(job: Job) -> None:
     for lead in job.leads:
-        d = _decomposed(job, lead)
-        for k, imf in enumerate(d.imfs, 1):
-            job.new_signal(lead, f"{lead.name} IMF {k}").append(imf)
-        job.new_signal(lead, f"{lead.name} residue").append(d.residue)
-    job.write_signals("--imfs")
+        lead.row["time_unit"] = "samples"
+    if job.settings.start or job.settings.stop or job.settings.options["window"]:
+        warn(f"{job.source.no_rate}, so start, stop and window count samples; for seconds, give fs (--fs)")
 
 
-def _arrays(job: Job, lead: Lead, i: int) -> Iterator[tuple[str, Any]]:
-    d = _decomposed(job, lead)
-    yield from {f"imfs_{i}": d.imfs, f"residue_{i}": d.residue, f"sifts_{i}": d.sifts}.items()
+def _arrays(job: Job) -> Iterator[tuple[str, Any]]:
+    from ...records._write import to_json
+    from ._imfs import decomposed
+
+    yield from {
+        "format": NPZ_FORMAT,
+        "format_version": NPZ_VERSION,
+        "provenance": to_json(job.settings.provenance),
+        "names": [lead.name for lead in job.leads],
+        "units": [lead.unit for lead in job.leads],
+        "fs": [float(lead.fs) for lead in job.leads],
+        "start": [lead.start for lead in job.leads],
+    }.items()
+    for result in decomposed(job):
+        i = job.leads.index(result.lead)
+        yield from {
+            f"imfs_{i}": result.imfs,
+            f"residue_{i}": result.residue,
+            f"sifts_{i}": result.sifts,
+        }.items()
+        if i == 0 and result.recipe:
+            yield "recipe", json.dumps(result.recipe)
+        if job.settings.options["window"] is not None:
+            for spool in (*result.imfs, result.residue):
+                spool.delete()
+        del result  # before the next is made
 
 
-def _decomposed(job: Job, lead: Lead) -> Decomposition:
-    from ...ecg._signal import bridged
-
-    x = lead.whole()
-    d = _methods.call(bridged(x), job.settings.options, threads=job.threads, progress=lead.advance)
-    gaps = np.isnan(x)
-    d.imfs[:, gaps] = d.residue[gaps] = np.nan
-    lead.row |= {"imfs": len(d.imfs), "capped": int(d.capped.sum())}
-    if job.settings.plot:
-        shown = lead.opening(_SHOWN)
-        part = replace(d, imfs=d.imfs[:, shown], residue=d.residue[shown])
-        job.draw_in_time("imfs", lead, "imfs", part, signal=x[shown])
-    return d
+def _check(options: Options, format: str) -> None:
+    if options["dtype"] != "float64" and format != "npz":
+        raise InputError(f"dtype (--dtype) is for the format npz, not {format}")
+    keep, most = options["keep"], options["max_imfs"]
+    if most is not None and integer("max_imfs", most) < (Band.of(keep).imfs_needed if keep else 0):
+        raise InputError(f"keep={keep} needs more IMFs than max_imfs={most}")
 
 
 COMMAND = Command(
     name="decompose",
     summary="Split every channel into intrinsic mode functions (IMFs).",
-    options=_methods.all_options(),
-    narrow=_methods.narrow,
+    options=(*_methods.all_options(), *_OWN),
+    narrow=lambda given: _methods.narrow(given, _OWN),
+    check=_check,
     formats=("npz", "wfdb", "csv"),
     ecg=False,
+    needs_rate=False,
     work=_work,
     warm_up=_methods.warm_up,
 )

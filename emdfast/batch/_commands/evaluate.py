@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +13,7 @@ from .._command import NOTHING, SEED, Command, Option, Options
 
 if TYPE_CHECKING:
     from .._files import Row
-    from .._job import Job
+    from .._job import Job, Lead
 
 _OPTIONS = (
     Option("snr", float, 10.0, "Signal-to-noise ratio after adding noise.", metavar="DB", implied=NOTHING),
@@ -26,13 +28,33 @@ def _work(job: Job) -> None:
 
     table: list[Row] = []
     for lead in job.leads:
-        scores = ecg.evaluate(lead.whole(), lead.fs, **job.settings.options, threads=job.threads)
+        scores = ecg.evaluate(
+            _stretch(lead, job.settings.options["duration"]),
+            lead.fs,
+            **job.settings.options,
+            threads=job.threads,
+        )
         table += [{"channel": lead.name, **score._asdict()} for score in scores]
         for method in dict.fromkeys(score.method for score in scores):
             lead.row[f"gain {method}"] = float(np.mean([s.gain for s in scores if s.method == method]))
         job.draw("scores", lead, "comparison", scores)
         lead.advance(1)
     job.write_table("scores", list(table[0]), table)
+
+
+def _stretch(lead: Lead, duration: float) -> Floats:
+    """Read the stretch that `ecg.evaluate` would choose, and nothing beyond the first that has no gap."""
+    from ...ecg._signal import is_flat
+
+    n, best, fault = math.ceil(min(duration * lead.fs, lead.length)), np.empty(0), (True, math.inf)
+    for first in chain(range(0, lead.length - n, n), [lead.length - n]):
+        x = lead.part(first, first + n)
+        if (found := (is_flat(x), int(np.isnan(x).sum()))) < fault:
+            best, fault = x, found
+        if fault == (False, 0):
+            break
+    lead.row["missing"] = fault[1]
+    return best
 
 
 def _warm_up(x: Floats, fs: float, options: Options, threads: int) -> None:
