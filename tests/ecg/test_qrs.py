@@ -5,7 +5,7 @@ from numpy.testing import assert_array_equal
 
 from benchmarks.quality.qrs import load, total
 from emdfast import InputError, ecg
-from emdfast.ecg._qrs.api import lee_cho
+from emdfast.ecg._qrs.lee_cho import lee_cho
 from emdfast.ecg._synthetic import _beat
 
 

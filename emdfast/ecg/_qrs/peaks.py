@@ -1,0 +1,113 @@
+"""A lead's envelopes, and their peaks: the candidates for beats."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ..._checks import Floats
+from .._signal import Indices, bridged, odd_samples
+from . import loops
+from .loops import Singles
+
+MIN_FS = 100  # Hz, at the human scale
+REFRACTORY = 0.2  # s: the ventricles cannot beat again sooner
+HALF_QRS = 0.08  # s
+
+_BANDS = (1, 35), (5, 20), (15, 40)  # Hz: `Bands.shape`, `lower` and `upper`
+_SETTLING = 3.0  # s mirrored at each end: three periods of the lowest edge
+_SMOOTHING = 0.072  # s: three moving means of this length are much like a Hann window of 0.2 s
+SLOWEST = 2.0  # s that always hold a beat, down to 30 a minute
+_LEVEL_PEAKS = 41  # about 12 s, which passes over pauses and artefacts
+_FLOOR_PEAKS = 15
+_POLARITY_BEATS = 11
+
+
+class Bands(NamedTuple):
+    """A lead, and what beats are sought in. All but `lead` are in units of its range, and have no gaps."""
+
+    lead: Floats
+    span: float
+    has_gaps: bool
+    shape: Singles  # without wander and hum
+    lower: Singles  # the smoothed power of a band that holds wide and narrow beats
+    upper: Singles  # the same of one that escapes T waves and movement, but would miss wide beats
+
+
+class Candidates(NamedTuple):
+    """Peaks of an envelope, each with the usual beat (`level`) and trough (`floor`) around it."""
+
+    at: Indices
+    height: Floats
+    level: Floats
+    floor: Floats
+
+
+def bands(lead: Floats, fs: float) -> Bands:
+    """Filter a lead that is not flat."""
+    n, low, high = len(lead), np.fmin.reduce(lead), np.fmax.reduce(lead)
+    lead = np.require(lead, requirements="CW")  # any other layout would be compiled anew
+    rows = np.empty((3, n + min(n - 1, int(_SETTLING * fs))), dtype=np.float32)
+    rings = np.zeros((odd_samples(_SMOOTHING, fs), 3, loops.LANES))
+    signal = bridged(lead)
+    loops.three_bands(signal, (low + high) / 2, 1 / (high - low), _design(fs), rings, rows)
+    return Bands(lead, high - low, signal is not lead, *rows[:, :n])
+
+
+@functools.lru_cache(maxsize=64)
+def _design(fs: float) -> Floats:
+    """Return a column for each Butterworth band-pass: its gain, and the feedback of its two sections."""
+    design = np.zeros((5, loops.LANES))
+    for lane, band in enumerate(_BANDS):
+        sos = scipy.signal.butter(2, band, "bandpass", fs=fs, output="sos")
+        design[:, lane] = sos[0, 0], *-sos[:, 4:].ravel()
+    return design
+
+
+def summits(power: Singles, fs: float) -> Indices:
+    """Return the peaks that are left when each strikes out the lower ones in its refractory period."""
+    at = np.empty(len(power) // 2 + 1, dtype=np.intp)
+    at = at[: loops.local_maxima(power, at)]
+    keep = np.ones(len(at), dtype=bool)
+    loops.thin(at, power[at].argsort(), REFRACTORY * fs, keep)
+    return at[keep]
+
+
+def candidates(power: Singles, lead: Bands, fs: float) -> Candidates:
+    """Find the peaks of a smoothed power, and measure them against their surroundings."""
+    at = summits(power, fs)
+    # In a gap, a flat stretch or a smooth drift, the power is only the filter's ringing and leakage.
+    low, high = extremes(lead.lead, at, fs)
+    swing = (lead.lead[high] - lead.lead[low]) / lead.span
+    at = at[(swing > 0) & (power[at] > (1e-3 * swing) ** 2)]
+    height = np.sqrt(power[at], dtype=float)
+    spans = at.searchsorted(at[:, None] + (-SLOWEST / 2 * fs, SLOWEST / 2 * fs)).ravel()
+    tallest = np.maximum.reduceat(np.concatenate([height, [0]]), spans)[::2]
+    troughs = np.sqrt(np.minimum.reduceat(power, at), dtype=float)
+    return Candidates(at, height, median(tallest, _LEVEL_PEAKS), median(troughs, _FLOOR_PEAKS))
+
+
+def tips(at: Indices, lead: Bands, fs: float) -> Indices:
+    """Move each detection to the tip of its complex, never into a gap."""
+    shape = np.where(np.isnan(lead.lead), np.nan, lead.shape) if lead.has_gaps else lead.shape
+    low, high = extremes(shape, at, fs)
+    up, down = shape[high], -shape[low]
+    # Neighbours vote, or the mark would hop between R and S waves of like size. A beat with one wave
+    # twice the other, such as an ectopic one, decides for itself.
+    lean = (up - down) / (np.abs(up) + np.abs(down))
+    return np.where(np.where(np.abs(lean) > 1 / 3, lean, median(lean, _POLARITY_BEATS)) > 0, high, low)
+
+
+def extremes(x: Floats | Singles, at: Indices, fs: float) -> tuple[Indices, Indices]:
+    """Return where `x` is lowest and highest in the complex at each position, outside gaps."""
+    low, high = np.empty_like(at), np.empty_like(at)
+    loops.extremes(x, at, round(HALF_QRS * fs), low, high)
+    return low, high
+
+
+def median(values: Floats, size: int) -> Floats:
+    """Return the median of the `size` values around each, or of all if there are no more."""
+    out = np.empty(len(values))
+    loops.moving_median(np.ascontiguousarray(values, dtype=float), np.empty(min(size, len(out))), out)
+    return out

@@ -1,0 +1,176 @@
+"""The heart's time scale. A mouse's ECG is much like a human's played eight times as fast.
+
+A quick rhythm alone does not tell the two apart: a human heart that races keeps its wide complexes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ..._checks import Floats, positive
+from ..._errors import InputError
+from .._signal import Indices, bridged, is_flat
+from .detector import find_beats
+from .peaks import MIN_FS, SLOWEST, bands, summits
+
+HEART_RATES = 20, 1000  # a minute: what `heart_rate` may be
+
+_RESTING = 75  # a minute: the rate that a small heart is slowed to
+_HUMAN = 140  # a minute: up to here the human scale serves, however narrow the complexes
+_BEYOND_HUMAN = 320  # a minute: more than an infant's fastest tachycardia
+# The quicker the rhythm, the less likely a human, and the less narrow its complexes need be. Nine in ten
+# human leads have a `_width` over 0.023 s, and half over 0.04 s.
+_NARROW = (_HUMAN, 200, 280, 500), (0.015, 0.023, 0.038, 0.06)  # a minute, and s
+_WIDEST = 0.1  # s: the `_width` of a wide human complex.
+_PROBES = 3, 6  # scales at which to look for a quick rhythm. Each sees from half to twice its own.
+_DISTINCT = 2.5  # peak over trough, for a steady pulse. Fibrillation and steady noise reach about 2.
+_UNMISTAKABLE = 7.0  # the same for an irregular pulse: more than electrode motion reaches
+_STEADY = 0.06  # the usual change from an interval to the next but one, which allows for bigeminy
+_LARGE, _SMALL = 0.33, 0.1  # of the tallest peaks: most beats, and normal ones beside large ventricular ones
+_PIECES, _PIECE = 8, 3.0  # a long record is judged by so many pieces of so many seconds
+_MAINS = 50, 60  # Hz
+
+
+class _Pulse(NamedTuple):
+    """The peaks of one envelope: how far they stand out (0 if noise could do as much), and their rate."""
+
+    contrast: float
+    rate: float
+    at: Indices
+    lead: Floats
+
+
+def time_scale(x: Floats, fs: float, heart_rate: float | None = None) -> float:
+    """Return how many times faster than a human's the heart runs: exactly 1 for a human's.
+
+    `x` is one lead or several of one heart, and may have gaps. The result is a whole number of quarter
+    octaves, so that pieces of a record agree, or as much as leaves ``fs / scale`` at `MIN_FS`.
+    """
+    rate = None if heart_rate is None else checked_heart_rate(heart_rate)
+    if fs <= MIN_FS or (rate is not None and rate <= _HUMAN):
+        return 1.0
+    if rate is not None and rate > _BEYOND_HUMAN:
+        return _scale_for(rate, fs)
+    leads = (_excerpt(lead, fs) for lead in x.reshape(-1, x.shape[-1]))
+    pulses = [_clearest_pulse(lead, fs) for lead in leads if not is_flat(lead)]
+    pulse = max(pulses, key=lambda pulse: pulse.contrast, default=None)
+    if pulse is None or (rate is None and (not pulse.contrast or pulse.rate <= _HUMAN)):
+        return 1.0
+    if _width(pulse, fs) > np.interp(rate or pulse.rate, *_NARROW):
+        return 1.0
+    if rate is not None:
+        return _scale_for(rate, fs)
+    # The pulse may have counted T waves, or missed small beats. The detector knows better.
+    scale = _scale_for(pulse.rate, fs)
+    for _ in range(2):
+        intervals = np.diff(find_beats(clear_of_hum(pulse.lead, fs, scale), fs / scale))
+        if len(intervals) < 2:
+            break
+        rate = 120 * fs / _middle(intervals[1:] + intervals[:-1])
+        if rate <= _HUMAN:
+            return 1.0
+        scale = _scale_for(rate, fs)
+    return scale
+
+
+def _scale_for(rate: float, fs: float) -> float:
+    scale = min(float(2 ** (np.round(4 * np.log2(rate / _RESTING)) / 4)), fs / MIN_FS)
+    return scale if fs / scale >= MIN_FS else float(np.nextafter(scale, 0))
+
+
+def checked_heart_rate(heart_rate: float) -> float:
+    """Return a user's `heart_rate`, if a heart can beat so."""
+    low, high = HEART_RATES
+    if not low <= positive("heart_rate", heart_rate) <= high:
+        raise InputError(f"heart_rate is in beats a minute, from {low} to {high}, not {heart_rate:g}")
+    return float(heart_rate)
+
+
+def clear_of_hum(lead: Floats, fs: float, scale: float) -> Floats:
+    """Return the lead without mains hum, if that shows its beats better.
+
+    Hum lies above a human's complexes, but in the midst of a small heart's.
+    """
+    if scale == 1 or is_flat(excerpt := _excerpt(lead, fs)):
+        return lead
+    before, after = (_pulse(x, fs, scale).contrast for x in (excerpt, _notched(excerpt, fs)))
+    return np.where(np.isnan(lead), np.nan, _notched(bridged(lead), fs)) if after > 1.2 * before else lead
+
+
+def _notched(signal: Floats, fs: float) -> Floats:
+    notches = [np.concatenate(scipy.signal.iirnotch(hz, Q=15, fs=fs)) for hz in _MAINS if hz < fs / 2]
+    return scipy.signal.sosfiltfilt(notches, signal)
+
+
+def _excerpt(lead: Floats, fs: float) -> Floats:
+    """Return a short lead without its gaps, or pieces from all over a long one, joined without steps."""
+    size = round(_PIECE * fs)
+    if len(lead) <= _PIECES * size:
+        return bridged(lead)
+    pieces = lead[: len(lead) // size * size].reshape(-1, size)
+    picked = pieces[np.linspace(0, len(pieces) - 1, _PIECES).astype(int)]
+    if not (np.ptp(picked, axis=1) > 0).all():
+        alive = np.flatnonzero(np.fmax.reduce(pieces, axis=1) > np.fmin.reduce(pieces, axis=1))
+        if len(alive):
+            picked = pieces[np.unique(alive[np.linspace(0, len(alive) - 1, _PIECES).astype(int)])]
+    return np.cumsum(np.diff([bridged(piece) for piece in picked]))
+
+
+def _clearest_pulse(lead: Floats, fs: float) -> _Pulse:
+    first = _pulse(lead, fs, _PROBES[0])
+    if first.contrast and first.rate <= _HUMAN / 1.5:
+        return first
+    pulses = [first, _pulse(lead, fs, _PROBES[1])]
+    if not any(pulse.contrast for pulse in pulses):
+        pulses = [_pulse(_notched(lead, fs), fs, scale) for scale in _PROBES]
+    beyond = [pulse for pulse in pulses if pulse.contrast and pulse.rate > _BEYOND_HUMAN]
+    return max(beyond or [*pulses, _pulse(lead, fs, 1)], key=lambda pulse: pulse.contrast)
+
+
+def _pulse(lead: Floats, fs: float, scale: float) -> _Pulse:
+    slowed = max(fs / scale, MIN_FS)
+    power = bands(lead, slowed).lower
+    peaks = summits(power, slowed)
+    pulse = _Pulse(0.0, 0.0, peaks, lead)
+    if not len(peaks):
+        return pulse
+    # Against the tallest peaks of a human's slowest rhythm, the noise between them is not a pulse.
+    starts = peaks.searchsorted(np.arange(0, peaks[-1] + 1, SLOWEST * fs))
+    tallest = _middle(np.maximum.reduceat(power[peaks], starts))
+    for share in _LARGE, _SMALL:
+        at = peaks[power[peaks] > share**2 * tallest]
+        if len(at) < 4 or (pulse.contrast and len(at) == len(pulse.at)):
+            continue
+        intervals = at[1:] - at[:-1]
+        steady = _middle(np.abs(intervals[2:] / intervals[:-2] - 1)) < _STEADY
+        # The interval that a random moment falls in: bursts of noise and pairs of pacing spikes count little.
+        intervals.sort()
+        rate = float(60 * fs / intervals[intervals.cumsum().searchsorted(intervals.sum() / 2)])
+        contrast = max(_middle(np.minimum.reduceat(power, at) / power[at]), 1e-6) ** -0.5
+        convincing = contrast > (_DISTINCT if steady else _UNMISTAKABLE)
+        if share == _LARGE:
+            pulse = _Pulse(contrast if convincing else 0.0, rate, at, lead)
+        elif steady and convincing and rate > 1.5 * _HUMAN and (pulse.rate <= _HUMAN or not pulse.contrast):
+            pulse = _Pulse(contrast, rate, at, lead)
+    return pulse
+
+
+def _width(pulse: _Pulse, fs: float) -> float:
+    """Return the seconds that hold nine tenths of the squared slope of the median complex, if there is one."""
+    reach = round(min(_WIDEST / 2, 20 / max(pulse.rate, _HUMAN)) * fs)  # at most a third of an interval
+    at = pulse.at[(pulse.at >= reach) & (pulse.at < len(pulse.lead) - reach)]
+    if len(at) < 3:
+        return np.inf
+    slopes = np.diff(pulse.lead[at[:, None] + np.arange(-reach, reach + 1)])
+    # The product of two halves' medians has, on average, none of their noise.
+    energy = np.cumsum(np.append(0, np.median(slopes[::2], axis=0) * np.median(slopes[1::2], axis=0)))
+    if energy[-1] <= 0:
+        return np.inf
+    shares = np.maximum.accumulate(energy / energy[-1])
+    return float(np.ptp(np.interp([0.05, 0.95], shares, np.arange(len(shares))))) / fs
+
+
+def _middle(values: Floats) -> float:
+    """Return the lower median, at a tenth of the cost of NumPy's for so few values."""
+    return float(np.sort(values)[(len(values) - 1) // 2])
