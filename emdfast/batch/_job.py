@@ -102,8 +102,15 @@ class Job:
     def write_signals(self, suffix: str = "") -> None:
         """Write the channels in the chosen format."""
         format, provenance = self.settings.format, self.settings.provenance
+        origins = {lead.fs: self.source.origin.moved(lead.start) for lead in self.leads}
         write_signals(
-            self.folder, self.name, self._signals, format=format, suffix=suffix, provenance=provenance
+            self.folder,
+            self.name,
+            self._signals,
+            format=format,
+            suffix=suffix,
+            provenance=provenance,
+            origins=origins,
         )
 
     def write_table(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from .._checks import Floats, positive
 from .._errors import InputError
+from ._origin import NO_ORIGIN, Origin
 from ._select import locate
 
 MAX_SAMPLES = 2**31 - 1  # in one channel: 69 days at 360 Hz
@@ -119,3 +120,4 @@ class Source:
     warnings: tuple[str, ...] = ()  # choices that the user must hear of; `open_record` issues them
     name: str = ""  # `open_record` fills this in, and `files` if the reader does not
     files: tuple[Path, ...] = ()
+    origin: Origin = NO_ORIGIN

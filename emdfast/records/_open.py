@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .._checks import Floats, positive
+from .._decompose.memory import require_memory
 from .._errors import InputError
 from .._read_options import GUESS, ReadOptions
 from . import _arrays, _edf, _physionet, _text, _wfdb
@@ -16,6 +17,7 @@ from ._model import GIVE_FS, MAX_SAMPLES, Record, Signal, Source
 from ._select import Channels, select
 
 _READERS = {
+    ".hea": _wfdb.open_wfdb,
     ".edf": _edf.open_edf,
     ".bdf": _edf.open_edf,
     ".npy": _arrays.open_npy,
@@ -25,7 +27,8 @@ _READERS = {
     ".tsv": _text.open_text,
     ".txt": _text.open_text,
 }
-EXTENSIONS = frozenset({".hea", *_READERS})
+EXTENSIONS = frozenset(_READERS)
+_READ_LESS = "take fewer channels, or a part with start= and stop= (--start, --stop)"
 
 
 def read(
@@ -117,6 +120,9 @@ def read(
     source = open_record(path, fs=fs, options=options)
     with _blame(path):
         chosen = select(source.signals, channels)
+    spans = [source.signals[i].span(start, stop) for i in chosen]
+    with _blame(path):
+        require_memory(sum(last - first for first, last in spans), _READ_LESS)
     return Record(source.name, tuple(source.signals[i].load(start, stop) for i in chosen))
 
 
@@ -142,11 +148,7 @@ def open_record(
             raise InputError("there is no such file or WFDB record")
         if file.stat().st_size == 0:
             raise InputError("the file is empty")
-        if file.suffix.lower() == ".hea":
-            files, signals = _wfdb.open_wfdb(file)
-            source = Source(tuple(signals), "WFDB", "the header", files=tuple(files))
-        else:
-            source = _READERS.get(file.suffix.lower(), _text.open_text)(file, fs, options)
+        source = _READERS.get(file.suffix.lower(), _text.open_text)(file, fs, options)
         if source.no_rate and need_rate:
             raise InputError(f"{source.no_rate}: {GIVE_FS}")
         _check(source.signals, fs)
@@ -193,6 +195,7 @@ def _guard(signal: Signal, number: int, path: object) -> Signal:
         if not 0 <= first < last <= signal.length:
             raise IndexError(f"samples {first}:{last} are not within 0:{signal.length}")
         with _blame(path):
+            require_memory(last - first, _READ_LESS)
             samples = signal.read(first, last)
             if len(samples) != last - first:
                 raise InputError("the file is truncated")

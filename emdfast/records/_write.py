@@ -19,6 +19,7 @@ from .._errors import InputError
 from ._arrays import NPZ_FORMAT, NPZ_VERSION
 from ._labels import FORMULA_STARTS, split_label
 from ._model import Channel
+from ._origin import NO_ORIGIN, Origin
 from ._spool import Spool, Stack
 from ._text import CSV_VERSION
 
@@ -39,11 +40,13 @@ def write_signals(
     format: str = "wfdb",
     suffix: str = "",
     provenance: Provenance,
+    origins: Mapping[float, Origin] | None = None,
 ) -> list[Path]:
     """Write `channels` into `folder` and return the files made, named ``safe_name(name) + suffix``.
 
     Samples may be in a `Spool`. WFDB and CSV files hold one rate and length each: channels that differ
     from the first go to further files, ``NAME--2``, ``NAME--3`` and so on, which no safe name can be.
+    `origins` gives the base time and comments of the WFDB header for each rate.
     """
     choice("format", format, FORMATS)
     if not channels or not all(len(channel.samples) for channel in channels):
@@ -63,12 +66,14 @@ def write_signals(
     groups: dict[tuple[float, int], list[Channel]] = {}
     for channel in channels:
         groups.setdefault((channel.fs, len(channel.samples)), []).append(channel)
-    write = _write_wfdb if format == "wfdb" else _write_csv
-    return [
-        file
-        for i, group in enumerate(groups.values(), 1)
-        for file in write(folder / (name if i == 1 else f"{name}--{i}"), group, provenance)
-    ]
+    files = []
+    for i, ((fs, _), group) in enumerate(groups.items(), 1):
+        base = folder / (name if i == 1 else f"{name}--{i}")
+        if format == "wfdb":
+            files += _write_wfdb(base, group, provenance, (origins or {}).get(fs, NO_ORIGIN))
+        else:
+            files += _write_csv(base, group, provenance)
+    return files
 
 
 def write_npz(path: Path, arrays: Iterable[tuple[str, ArrayLike | Spool | Stack]]) -> Path:
@@ -146,7 +151,7 @@ def safe_cell(text: str) -> str:
     return "'" + text if text.startswith(FORMULA_STARTS) else text
 
 
-def _write_wfdb(base: Path, channels: list[Channel], provenance: Provenance) -> list[Path]:
+def _write_wfdb(base: Path, channels: list[Channel], provenance: Provenance, origin: Origin) -> list[Path]:
     """Write format 16. `wfdb.wrsamp` would need the whole record in memory, and no all-NaN channel."""
     header, data = base.with_suffix(".hea"), base.with_suffix(".dat")
     scales = [_scale(channel) for channel in channels]
@@ -159,14 +164,19 @@ def _write_wfdb(base: Path, channels: list[Channel], provenance: Provenance) -> 
                 initial = digital[0].tolist()
             sums += digital.sum(axis=0, dtype=np.int64)
             file.write(digital.tobytes())
-    lines = [f"{base.name} {len(channels)} {_decimal(channels[0].fs)} {len(channels[0].samples)}"]
+    fs, frames = _decimal(channels[0].fs), len(channels[0].samples)
+    lines = [f"{base.name} {len(channels)} {fs} {frames} {origin.stamp}".rstrip()]
     for channel, (gain, baseline), first, total in zip(channels, scales, initial, sums, strict=True):
         unit = re.sub(r"[^-\w^?%/]", "_", _ascii(channel.unit)) or "NU"
         checksum = (int(total) + 2**15) % 2**16 - 2**15
         name = _ascii(channel.name)
         lines.append(f"{data.name} 16 {gain!r}({baseline})/{unit} 16 0 {first} {checksum} 0 {name}")
+    comments = "".join(f"# {_one_line(text)}\n" for text in origin.comments)
+    lines += re.sub(
+        r"# emdfast-signals \d+\n# provenance: .*\n", "", comments
+    ).splitlines()  # of an earlier result
     lines += [f"# emdfast-signals {WFDB_VERSION}", f"# provenance: {to_json(provenance)}"]
-    header.write_bytes("".join(line + "\n" for line in lines).encode("ascii"))
+    header.write_bytes("".join(line + "\n" for line in lines).encode())
     return [header, data]
 
 

@@ -165,3 +165,13 @@ def test_windows_change_neither_beats_nor_breathing(tmp_path, record, monkeypatc
     breath = emdfast.read(tmp_path / "out/a--respiration.npz")[0].samples
     np.testing.assert_allclose(breath, whole.signal, atol=0.1 * np.nanstd(whole.signal))
     assert rows(report.summary)[0]["missing"] == "300"
+
+
+def test_wfdb_results_keep_the_clock_and_the_comments(tmp_path, record, inline):
+    header = record(tmp_path / "holter")
+    first, rest = header.read_text().split("\n", 1)
+    header.write_text(f"{first} 23:59:58 28/02/2021\n#Dx: 426783006\n{rest}")
+    batch.run("decompose", header, tmp_path / "out", method="emd", format="wfdb", start=2.499)
+    result = wfdb.rdheader(str(tmp_path / "out/holter--imfs"))
+    assert str(result.base_datetime) == "2021-03-01 00:00:00.500000"  # the first sample's time
+    assert result.comments[:2] == ["Dx: 426783006", "emdfast-signals 1"]
