@@ -1,17 +1,24 @@
-"""PhysioNet by name: ``physionet:mitdb``, ``physionet:mitdb/100``, ``physionet:mitdb/1.0.0/100``."""
+"""PhysioNet by name: ``physionet:mitdb``, ``physionet:mitdb/100``, ``physionet:mitdb/1.0.0/100``.
+
+A version of a database never changes, so the cache keeps its files for good, and also which ones it lacks.
+"""
 
 import os
 import posixpath
 import re
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path, PureWindowsPath
 
 from .._errors import InputError
-from ._wfdb import parse_header
+from .._progress import Advance
+from ._download import AbsentError, RefusedError, UnreachableError, save
+from ._wfdb import NULL, named_file, parse_header
 
 PREFIX = "physionet:"
+_VERSION = r"\d+(?:\.\d+)+"
+_SINGLE_FILES = (".edf", ".bdf", ".rec", ".wav")  # a list of records names these with their extensions
 
 
 def is_remote(path: object) -> bool:
@@ -19,22 +26,18 @@ def is_remote(path: object) -> bool:
     return str(path).startswith(PREFIX)
 
 
-def list_records(address: str) -> list[tuple[str, str]]:
+def list_records(address: str, notify: Callable[[str], None] = warnings.warn) -> list[tuple[str, str]]:
     """Return the versioned address, and the path within the database, of each record that `address` names."""
-    from wfdb import get_record_list
-
     root, inner = _parse(address)
-
-    def walk(folder: str) -> Iterator[str]:
-        for entry in filter(None, map(str.strip, get_record_list(posixpath.join(root, folder)))):
-            path = _inside(folder + entry)
-            if not entry.endswith("/"):
-                yield path
-            elif not inner or (inner + "/").startswith(path) or path.startswith(inner + "/"):
-                yield from walk(path)
-
-    with _network(root):
-        records = [r for r in walk("") if not inner or r == inner or r.startswith(inner + "/")]
+    if inner and (_cache() / _main_file(f"{root}/{inner}")).is_file():
+        records = [inner]
+    else:
+        try:
+            listing = _fetch(f"{root}/RECORDS")
+        except AbsentError:
+            raise InputError(f"PhysioNet has no {root}, or no list of its records") from None
+        listed = _walk(root, "", listing, inner, notify)
+        records = [r for r in listed if not inner or r == inner or r.startswith(inner + "/")]
     if not records:
         raise InputError(f"PhysioNet lists no record {inner!r} in {root}")
     return [(f"{PREFIX}{root}/{record}", record) for record in records]
@@ -45,19 +48,82 @@ def download(address: str) -> Path:
     root, record = _parse(address)
     if not record:
         raise InputError(f"this is a database; name one of its records, as in {PREFIX}mitdb/100")
-    if record.lower().endswith((".edf", ".bdf")):
-        return _fetch(f"{root}/{record}")
     base = f"{root}/{record}"
-    folder = posixpath.dirname(base)
-    if not (_cache() / f"{base}.hea").exists():
-        with suppress(InputError):  # reference beats, where the database has them
-            _fetch(f"{base}.atr")
-    top = parse_header(_fetch(f"{base}.hea"))
-    segments = [parse_header(_fetch(f"{folder}/{name}.hea")) for name, _ in top.segments if name != "~"]
-    for header in [top, *segments]:
-        for name in header.files:
-            _fetch(f"{folder}/{name}")
-    return top.path
+    new = not (_cache() / _main_file(base)).exists()
+    file = _fetch_record(base)
+    if file.suffix == ".hea":
+        # The record can be read without its reference beats, and a cached one should not wait for them.
+        try:
+            _fetch_if_there(f"{base}.atr", retry=new)
+        except UnreachableError as error:
+            warnings.warn(f"{error}; it will be tried again when the record is next opened", stacklevel=2)
+    return file
+
+
+def fetch_database(
+    database: str,
+    records: Iterable[str] | None = None,
+    annotators: Iterable[str] = ("atr",),
+    progress: Advance | None = None,
+) -> Path:
+    """Fetch the records of a database such as ``mitdb/1.0.0``, and return the folder that holds them.
+
+    `records` are paths within it, all by default. `annotators` are the extensions of the annotation files
+    to fetch, for the records that have them.
+    """
+    root, inner = _parse(database)
+    if records is None:
+        records = [record for _, record in list_records(f"{root}/{inner}")]
+    names, extensions = list(records), list(annotators)
+    for name in names:
+        _fetch_record(f"{root}/{name}")
+        for extension in extensions:
+            _fetch_if_there(f"{root}/{name}.{extension}")
+        if progress:
+            progress(1 / len(names))
+    return _cache() / root
+
+
+def _walk(root: str, folder: str, listing: Path, inner: str, notify: Callable[[str], None]) -> Iterator[str]:
+    """Yield the records that a RECORDS file leads to, entering only the folders on the way to `inner`."""
+    for entry in listing.read_text("utf-8-sig", "replace").splitlines():
+        if (entry := entry.strip().removeprefix("./"))[:1] in ("", "#"):
+            continue
+        if not _is_inside(path := folder + entry):
+            notify(f"{PREFIX}{root}: passed over {path!r}, which is not the name of a record")
+        elif not path.endswith("/"):
+            yield path
+        elif not inner or (inner + "/").startswith(path) or path.startswith(inner + "/"):
+            namesake = path + posixpath.basename(path[:-1])  # to WFDB, "a/" is short for the record "a/a"
+            if nested := _fetch_if_there(f"{root}/{path}RECORDS"):
+                yield from _walk(root, path, nested, inner, notify)
+            elif _fetch_if_there(f"{root}/{namesake}.hea"):
+                yield namesake
+            else:
+                notify(f"{PREFIX}{root}: passed over the folder {path}, which has no list of records")
+
+
+def _main_file(record: str) -> str:
+    return record if record.lower().endswith(_SINGLE_FILES) else f"{record}.hea"
+
+
+def _fetch_record(record: str) -> Path:
+    file = _fetch(_main_file(record))
+    if file.suffix == ".hea":
+        folder, top = posixpath.dirname(record), parse_header(file)
+
+        def beside(name: str) -> Path:
+            if found := named_file(file, name):
+                return found
+            bare = PureWindowsPath(name).name
+            as_named = name != bare and _is_inside(name) and _fetch_if_there(f"{folder}/{name}")
+            return as_named or _fetch(f"{folder}/{bare}")
+
+        segments = [parse_header(beside(f"{name}.hea")) for name, _ in top.segments if name != NULL]
+        for header in [top, *segments]:
+            for name in header.files:
+                beside(name)
+    return file
 
 
 def _cache() -> Path:
@@ -67,47 +133,62 @@ def _cache() -> Path:
 
 def _parse(address: str) -> tuple[str, str]:
     """Split an address into ``database/version`` and the rest."""
-    from wfdb.io.download import get_version
-
     database, *rest = _inside(address.removeprefix(PREFIX).strip("/")).split("/")
-    if rest and re.fullmatch(r"\d+(\.\d+)+", rest[0]):
-        version = rest.pop(0)
-    else:
-        with _network(database):
-            version = get_version(database)
-    return _inside(f"{database}/{version}"), re.sub(r"\.(hea|dat)$", "", "/".join(rest))
+    version = rest.pop(0) if rest and re.fullmatch(_VERSION, rest[0]) else _latest_version(database)
+    return f"{database}/{version}", re.sub(r"\.(hea|dat)$", "", "/".join(rest))
+
+
+def _latest_version(database: str) -> str:
+    from wfdb.io import download as site
+
+    with tempfile.TemporaryDirectory() as folder:
+        page = Path(folder, "page")
+        try:
+            save(posixpath.join(site.PN_CONTENT_URL, database, ""), page)
+        except AbsentError:
+            raise InputError(f"PhysioNet has no {database}") from None
+        except UnreachableError as error:
+            cached = sorted(entry.name for entry in (_cache() / database).glob("[0-9]*"))
+            cure = f"; {PREFIX}{database}/{cached[-1]} names a version in the cache" if cached else ""
+            raise UnreachableError(f"{error}{cure}") from None
+        match = re.search(rf"Version:\s*({_VERSION})", page.read_text("utf-8", "replace"))
+    if not match:
+        raise InputError(f"PhysioNet's page of {database} gives no version; name one, as in {database}/1.0.0")
+    return match[1]
+
+
+def _is_inside(path: str) -> bool:
+    """Tell whether a name is sure to stay within the cache."""
+    return all(re.fullmatch(r"\w[-+\w.]*", part) for part in path.removesuffix("/").split("/"))
 
 
 def _inside(path: str) -> str:
-    """Refuse a name that could lead out of the cache."""
-    if not all(re.fullmatch(r"\w[-+\w.]*", part) for part in path.removesuffix("/").split("/")):
+    if not _is_inside(path):
         raise InputError(f"{path!r} is not the name of a PhysioNet database, record or file")
     return path
 
 
-def _fetch(path: str) -> Path:
-    from wfdb.io.download import config, dl_full_file
-
+def _fetch(path: str, *, retry: bool = True) -> Path:
     target = _cache() / _inside(path)
     if not target.exists():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial = target.with_name(f".{uuid.uuid4().hex}")
+        from wfdb.io.download import config  # so that `wfdb.set_db_index_url` can name a mirror
+
         try:
-            with _network(path):
-                dl_full_file(posixpath.join(config.db_index_url, path), partial)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+            save(posixpath.join(config.db_index_url, path), target, retry=retry)
+        except AbsentError:
+            raise AbsentError(f"PhysioNet has no {path}") from None
     return target
 
 
-@contextmanager
-def _network(what: str) -> Iterator[None]:
+def _fetch_if_there(path: str, *, retry: bool = True) -> Path | None:
+    target = _cache() / _inside(path)
+    absent = target.with_name(f".{target.name}.absent")
+    if absent.exists() and not target.exists():
+        return None
     try:
-        yield
-    except InputError:
-        raise
-    except (FileNotFoundError, ValueError, IndexError):
-        raise InputError(f"PhysioNet has no {what}, or no list of its records") from None
-    except OSError as error:
-        raise InputError(f"cannot fetch {what} from PhysioNet: {error}") from None
+        return _fetch(path, retry=retry)
+    except AbsentError:
+        absent.touch()
+    except RefusedError:
+        pass  # how some mirrors say that a file is absent; others mean it for now only
+    return None

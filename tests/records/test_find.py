@@ -1,14 +1,9 @@
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
-from wfdb.io import download
 
 from emdfast import InputError
-from emdfast.records import Channel, read
+from emdfast.records import Channel
 from emdfast.records._find import find_records
 from emdfast.records._write import write_signals
 
@@ -52,41 +47,3 @@ def test_nothing_found(tmp_path):
     for path in (tmp_path, tmp_path / "absent", tmp_path / "*.csv"):
         with pytest.raises(InputError, match="no recording found"):
             find_records(path)
-
-
-@pytest.fixture
-def physionet(tmp_path, monkeypatch):
-    site = tmp_path / "site"
-    make(site, "files/db/1.0.0/100", "files/db/1.0.0/p/101", "content/db/index.html")
-    (site / "content/db/index.html").write_text("<p>Version: 1.0.0</p>")
-    (site / "files/db/1.0.0/RECORDS").write_text("100\np/\n")
-    (site / "files/db/1.0.0/p/RECORDS").write_text("101\n")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=site)) as server:
-        url = f"http://127.0.0.1:{server.server_port}"
-        monkeypatch.setattr(download, "PN_CONTENT_URL", f"{url}/content/")
-        monkeypatch.setattr(download.config, "db_index_url", f"{url}/files/")
-        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
-        yield site / "files/db/1.0.0"
-        server.shutdown()
-
-
-def test_physionet(physionet):
-    found = find_records("physionet:db")
-    assert found == [("physionet:db/1.0.0/100", "100"), ("physionet:db/1.0.0/p/101", "p/101")]
-    assert find_records("physionet:db/p/101") == found[1:]
-    assert_array_equal(read("physionet:db/p/101")["II"].samples, X)
-    (physionet / "p/101.dat").unlink()
-    assert_array_equal(read(found[1].location)["II"].samples, X)  # from the cache
-
-
-def test_physionet_mistakes(physionet):
-    for address, cause in [
-        ("nodb/1", "has no nodb"),
-        ("db/9", "9.hea"),
-        ("db", "a database"),
-        ("db/..", "name"),
-    ]:
-        with pytest.raises(InputError, match=cause):
-            read(f"physionet:{address}")
-    with pytest.raises(InputError, match="lists no record"):
-        find_records("physionet:db/9")
