@@ -8,12 +8,24 @@ import nox
 nox.options.sessions = ["lint", "types", "tests", "pyemd"]
 nox.options.reuse_venv = "yes"
 ROOT = Path(__file__).parent
+TOOLS = {"test", "bench", "dev", "docs"}  # extras for developers, which promise no oldest version
 
 
 @nox.session
 def tests(session: nox.Session) -> None:
     """Run the tests and the examples in the docs. Those on real recordings need EMDFAST_DATA."""
     session.install("-e", ".[test]")
+    session.run("pytest", *session.posargs)
+
+
+@nox.session(python="3.11")
+def oldest(session: nox.Session) -> None:
+    """Run the tests on the oldest Python, and the oldest version of each dependency, that the package allows."""
+    project = nox.project.load_toml("pyproject.toml")["project"]
+    extras = project["optional-dependencies"]
+    wanted = project["dependencies"] + [line for name in extras.keys() - TOOLS for line in extras[name]]
+    floors = [line.replace(">=", "==") for line in wanted if not line.startswith("emdfast")]
+    session.install("-e", ".[test]", *floors)
     session.run("pytest", *session.posargs)
 
 

@@ -147,3 +147,14 @@ def test_memory_on_a_day_long_record(day, tmp_path, report, command):
         assert batch.run(command, day, tmp_path / "out").done == ["day"]
     report("peak MB in the worker", run.worker, at_most=1000)
     report(f"seconds, with {usable_cores()} cores offered", run.seconds)
+
+
+def test_decomposing_a_day_long_record_in_windows(day, tmp_path, report):
+    """Memory does not grow with the trials, so two are enough. It needs 5 GB of disk for a day."""
+    options = {"window": 300, "trials": 2, "dtype": "float32", "channels": 0}
+    batch.run("decompose", day, tmp_path / "warm", stop=20, **options)
+    with watched() as run:
+        assert batch.run("decompose", day, tmp_path / "out", **options).done == ["day"]
+    (tmp_path / "out/day--imfs.npz").unlink()
+    report("peak MB in the worker", run.worker, at_most=1000)
+    report(f"seconds for one lead, with {usable_cores()} cores offered", run.seconds)

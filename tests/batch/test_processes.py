@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import psutil
 import pytest
 
@@ -120,7 +121,7 @@ def test_jobs_may_exceed_a_limit_on_threads_and_the_default_fits_the_memory(monk
 
 @pytest.fixture
 def cluster(tmp_path):
-    """A scheduler's address and its two workers. Every port is on 127.0.0.1, and there is no dashboard."""
+    """A scheduler's address and its three workers. Every port is on 127.0.0.1, and there is no dashboard."""
     pytest.importorskip("distributed")
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     processes, contact = [], tmp_path / "scheduler.json"
@@ -132,7 +133,7 @@ def cluster(tmp_path):
 
     try:
         start("scheduler", "--port", "0")
-        for _ in range(2):
+        for _ in range(3):
             start("worker", "--nthreads", "1", "--no-nanny")
         wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
         yield json.loads(contact.read_text())["address"], processes[1:]
@@ -142,13 +143,36 @@ def cluster(tmp_path):
             process.wait()
 
 
+def lose_a_worker_late(tmp_path, client, worker):
+    """Only the records in flight may be computed again."""
+    (tmp_path / "many").mkdir()
+    for i in range(60):
+        np.save(tmp_path / "many" / str(i), [1.0, 3.0, 2.0])
+    calls, held = tmp_path / "calls", []
+
+    def note(record):
+        with calls.open("a") as file:
+            file.write(f"{record.name}\n")
+
+    def progress(_share):
+        held.append(len(client.futures))
+        if len(held) == 45:
+            worker.kill()
+
+    report = batch.map(note, tmp_path / "many", tmp_path / "map", fs=1, client=client, progress=progress)
+    assert len(report.done) == 60
+    assert max(held) <= 12
+    assert len(calls.read_text().split()) <= 60 + 10
+
+
 def test_dask_gives_the_same_bytes_though_a_worker_is_killed(tmp_path, database, expected, contents, cluster):
     from distributed import Client
 
     address, workers = cluster
     out = tmp_path / "out"
     with Client(address) as client:
-        client.wait_for_workers(2)
+        client.wait_for_workers(3)
+        lose_a_worker_late(tmp_path, client, workers.pop())
         sockets = [s for process in psutil.Process().children() for s in process.net_connections()]
         assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
         report = batch.run(

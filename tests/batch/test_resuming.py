@@ -132,6 +132,17 @@ def test_namesakes_of_separate_runs_do_not_collide(tmp_path, record):
     assert batch.run("respiration", sources[1], tmp_path / "out").done == ["site/100"]
 
 
+def test_names_that_clash_are_each_tried_once(tmp_path, monkeypatch):
+    tried, longer = [], _folder._longer
+    monkeypatch.setattr(_folder, "_longer", lambda *given: (tried.append(n) or n for n in longer(*given)))
+    settings = _run.checked_settings("qrs", None, None, None, None, None, False, {})
+    inputs = [(str(tmp_path / str(i) / "site/100.hea"), "100") for i in range(300)]
+    with _folder.claim(tmp_path / "out", settings) as folder:
+        names = [task.name for task in folder.tasks(inputs)]
+    assert names == ["100", "site/100", *(f"100_{n}" for n in range(2, 300))]
+    assert len(tried) <= 2 * 300
+
+
 def test_the_input_folder_as_output(tmp_path, run, contents):
     before = contents(tmp_path / "in")
     with pytest.raises(InputError, match="would replace the input"):
