@@ -105,6 +105,64 @@ def test_edf(tmp_path, name):
     assert_allclose(resp.samples, X[1, 30:190], atol=1e-4)
 
 
+def patched_edf(folder, **fields):
+    """Write an EDF file of three signals, and overwrite fields of the first or of the file."""
+    places = {
+        "records": 236,
+        "duration": 244,
+        "label": 256,
+        "unit": 544,
+        "low": 568,
+        "high": 592,
+        "least": 616,
+    }
+    signal = edfio.EdfSignal(X[0], 100, label="II", physical_dimension="mV", physical_range=(-5, 5))
+    content = bytearray(edfio.Edf([signal, signal], annotations=[]).to_bytes())
+    for name, text in fields.items():
+        width = 16 if name == "label" else 8
+        content[places[name] : places[name] + width] = text.ljust(width)
+    (folder / "a.edf").write_bytes(content)
+    return folder / "a.edf"
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"low": b"-5,0", "high": b"5,00", "duration": b"1,0"},
+        {"label": b"II".ljust(16, b"\0"), "unit": b"mV\0\0junk", "high": b"5\0\0\0", "records": b"10\0"},
+        {"least": b"-32768.0", "records": b""},
+    ],
+)
+def test_edf_fields_as_devices_write_them(tmp_path, fields):
+    expected = edfio.read_edf(patched_edf(tmp_path)).signals[0].data.copy()
+    channel = read(patched_edf(tmp_path, **fields))[0]
+    assert channel[1:] == (100, "II", "mV")
+    assert_array_equal(channel.samples, expected)
+
+
+@pytest.mark.parametrize("fields", [{"low": b""}, {"high": b"5mV"}, {"high": b"-5"}, {"least": b"nan"}])
+def test_edf_counts_never_pass_as_millivolts(tmp_path, fields):
+    counts = edfio.read_edf(patched_edf(tmp_path)).signals[0].digital.copy()
+    with pytest.warns(UserWarning, match="'II' is in raw counts"):
+        first, second = read(patched_edf(tmp_path, **fields))
+    assert (first.unit, second.unit) == ("counts", "mV")
+    assert_array_equal(first.samples, counts)
+
+
+def test_edf_unit_in_utf8_and_a_comma_in_doubt(tmp_path):
+    with pytest.warns(UserWarning, match="'5,000'.*decimal commas"):
+        assert read(patched_edf(tmp_path, unit="µV".encode(), high=b"5,000"))[0].unit == "µV"
+
+
+def test_edf_signal_without_samples(tmp_path):
+    content = patched_edf(tmp_path).read_bytes()
+    records = np.frombuffer(content[1024:], np.uint8).reshape(10, -1)
+    (tmp_path / "a.edf").write_bytes(
+        content[:920] + b"0       " + content[928:1024] + records[:, :400].tobytes()
+    )
+    assert_allclose([c.samples for c in read(tmp_path / "a.edf")], [X[0], X[0]], atol=1e-4)
+
+
 def test_interrupted_edf_has_gaps(tmp_path):
     path = write_edf(tmp_path / "a.edf")
     content = path.read_bytes().replace(b"EDF+C", b"EDF+D")
