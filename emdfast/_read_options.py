@@ -34,6 +34,7 @@ class ReadOptions:
     sheet: int | str | None = _option(
         str, "SHEET", "name or number of a workbook's sheet or an export's block"
     )
+    variable: str | None = _option(str, "NAME", "the variable that holds the signals in a .mat or .npz file")
 
     def __post_init__(self) -> None:
         for name in ("time_column", "group_column"):
@@ -54,6 +55,7 @@ class ReadOptions:
         mark = self.delimiter
         usable = isinstance(mark, str) and len(mark) == 1 and not mark.isalnum() and mark not in '".+-\r\0'
         self._require("delimiter", usable, "one sign that is no part of a number, 'tab', 'space' or 'none'")
+        self._require("variable", isinstance(self.variable, str), "a name")
         self._require("decimal", self.decimal in (".", ","), "'.' or ','")
         self._require("time_unit", self.time_unit in TIME_UNITS, f"one of {', '.join(TIME_UNITS)}")
         self._require("encoding", _is_encoding(self.encoding), "the name of a text encoding")

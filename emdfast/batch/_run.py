@@ -143,7 +143,7 @@ def execute(
     if jobs is not None and client is not None:
         raise InputError("jobs (--jobs) is for local runs; on Dask the cluster decides, so leave it out")
     path = output_folder(output)
-    records = find_records(inputs, exclude=path)
+    records = find_records(inputs, exclude=path, notify=_log.info)
     with claim(path, settings) as folder:
         tasks = folder.tasks(records)
         (folder.staging / PAYLOAD).write_bytes(payload)

@@ -4,23 +4,25 @@ import glob
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from .._errors import InputError
 from . import _physionet
-from ._open import EXTENSIONS, main_file
+from ._formats import KNOWN, is_recording
+from ._open import main_file
 from ._text import read_lines
-from ._wfdb import parse_header
+from ._wfdb import named_file, parse_header
 from ._write import safe_name
 
 _PAPERWORK = re.compile(
     r"(readme|licen[cs]e|sha\d+sums|md5sums|changelog|annotators|records)\b.*"
-    r"|.*--(summary|rate|beats|scores)\.csv|.*--imfs\.npz",  # results of emdfast that are not signals
+    r"|.*--(summary|rate|beats|scores|features|map)\.(csv|parquet|json)|.*--imfs\.npz",  # not signals
     re.IGNORECASE,
 )
+_KINDS = 8  # of files named in a notice
 
 
 class Input(NamedTuple):
@@ -35,34 +37,48 @@ class Input(NamedTuple):
 
 
 def find_records(
-    inputs: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], *, exclude: Path | None = None
+    inputs: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    *,
+    exclude: Path | None = None,
+    notify: Callable[[str], None] = lambda _: None,
 ) -> list[Input]:
     """List each recording once, in a fixed order. Scans and globs pass over the folder `exclude`.
 
-    A record that a RECORDS file lists but that is absent is kept, so that it can fail alone later.
+    A record that a RECORDS file lists but that is absent is kept, so that it can fail alone later. `notify` is
+    told what each scan passed over.
     """
     skip = exclude.resolve() if exclude else None
     found: dict[str, tuple[str, int]] = {}  # identity: location, and how many parts of it make the name
+    passed: dict[str, list[Path]] = {}
     for item in [inputs] if isinstance(inputs, str | os.PathLike) else inputs:
         if _physionet.is_remote(item):
-            for address, record in _physionet.list_records(str(item)):
+            for address, record in _physionet.list_records(str(item), notify):
                 found.setdefault(address, (address, record.count("/") + 1))
             continue
-        matches = list(_expand(Path(os.path.abspath(Path(item).expanduser())), skip))
+        others = passed[str(item)] = []
+        matches = list(_expand(Path(os.path.abspath(Path(item).expanduser())), skip, others))
         if not matches:
-            raise InputError(f"{item}: no recording found; the formats are {', '.join(sorted(EXTENSIONS))}")
+            seen = f" among {_kinds(others)}" if others else ""
+            raise InputError(f"{item}: no recording found{seen}; the formats are {KNOWN}")
         for file, depth in matches:
             found.setdefault(str(file.resolve()), (str(file), depth))
     if not found:
         raise InputError("no input was given")
-    segments = {part for location, _ in found.values() for part in _segments(Path(location))}
-    return _name([entry for entry in found.values() if Path(entry[0]).with_suffix("") not in segments])
+    taken = {Path(location) for location, _ in found.values()}
+    parts = {part for file in taken for part in _parts(file)}
+    for item, others in passed.items():
+        if rest := [f for f in others if not {f, f.with_suffix(".hea")} & parts and f not in taken]:
+            notify(f"{item}: passed over {_kinds(rest)}")
+    within = {
+        part for part in parts if part.suffix.lower() in (".hea", ".wav", ".flac")
+    }  # read through a header
+    return _name([entry for entry in found.values() if Path(entry[0]) not in within])
 
 
-def _expand(path: Path, skip: Path | None) -> Iterator[tuple[Path, int]]:
+def _expand(path: Path, skip: Path | None, passed: list[Path]) -> Iterator[tuple[Path, int]]:
     if path.is_dir() or (path.name == "RECORDS" and path.is_file()):
         root = path if path.is_dir() else path.parent
-        for file in _scan(root, skip, set()):
+        for file in _scan(root, skip, set(), passed):
             yield file, len(file.relative_to(root).parts) if file.is_relative_to(root) else 1
     elif (file := main_file(path)).is_file():
         yield file, 1
@@ -70,41 +86,65 @@ def _expand(path: Path, skip: Path | None) -> Iterator[tuple[Path, int]]:
         if skip is not None and path.resolve().is_relative_to(skip):
             skip = None  # the pattern asks for what is in there
         for match in sorted(map(Path, glob.glob(str(path), recursive=True))):
-            excluded = skip is not None and match.resolve().is_relative_to(skip)
-            if not excluded and (
-                match.is_dir() or match.name == "RECORDS" or _is_recording(main_file(match))
-            ):
-                yield from _expand(match, skip)
+            if skip is not None and match.resolve().is_relative_to(skip):
+                continue
+            if match.is_dir() or match.name == "RECORDS" or _is_wanted(main_file(match)):
+                yield from _expand(match, skip, passed)
+            else:
+                passed.append(match)
 
 
-def _scan(folder: Path, skip: Path | None, seen: set[Path]) -> Iterator[Path]:
+def _scan(folder: Path, skip: Path | None, seen: set[Path], passed: list[Path]) -> Iterator[Path]:
+    """Yield the recordings in and below a folder, and add to `passed` the files that may belong to none."""
     if folder.resolve() in seen:  # a link back up the tree
         return
     seen.add(folder.resolve())
+    entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$")))
     listed = (folder / "RECORDS").is_file()
     if listed:
+        passed += [entry for entry in entries if entry.name != "RECORDS" and entry.is_file()]
         names = [name for name in map(str.strip, read_lines(folder / "RECORDS")) if name[:1] not in ("", "#")]
         entries = [Path(os.path.normpath(folder / name)) for name in names]
-    else:
-        entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$")))
     for entry in entries:
         file = main_file(entry)
         if entry.is_dir() and not (listed and file.is_file()):
             if entry.resolve() != skip:
-                yield from _scan(entry, skip, seen)
-        elif listed or _is_recording(file):
+                yield from _scan(entry, skip, seen, passed)
+        elif listed or _is_wanted(file):
             yield file
+        else:
+            passed.append(entry)
 
 
-def _is_recording(file: Path) -> bool:
-    return file.suffix.lower() in EXTENSIONS and not _PAPERWORK.fullmatch(file.name)
+def _is_wanted(file: Path) -> bool:
+    return not _PAPERWORK.fullmatch(file.name) and is_recording(file)
 
 
-def _segments(file: Path) -> list[Path]:
+def _parts(file: Path) -> list[Path]:
+    """Return the other files of a recording, but not the signal files of its segments."""
+    if file.suffix.lower() == ".mat":
+        return [file.with_suffix(".info")]
     if file.suffix.lower() == ".hea":
         with suppress(InputError, OSError):  # a damaged header is reported when its record is opened
-            return [file.parent / name for name, _ in parse_header(file).segments if name != file.stem]
+            header = parse_header(file)
+            names = header.files + [f"{name}.hea" for name, _ in header.segments]
+            return [part for name in names if (part := named_file(file, name)) and part != file]
     return []
+
+
+def _kinds(files: list[Path]) -> str:
+    """Count files, as in ``5 files (3 .pdf, 2 with no extension)``."""
+
+    def kind(file: Path) -> str:
+        if _PAPERWORK.fullmatch(file.name):
+            return "of notes or results"
+        extension = file.suffix.lower() or "with no extension"
+        return f"{extension} not in RECORDS" if is_recording(file) else extension
+
+    counts = Counter(map(kind, dict.fromkeys(files)))
+    kinds = [f"{count:,} {kind}" for kind, count in counts.most_common(_KINDS)]
+    more = ", ..." if len(counts) > _KINDS else ""
+    return f"{counts.total():,} file{'s' * (counts.total() > 1)} ({', '.join(kinds)}{more})"
 
 
 def _name(entries: list[tuple[str, int]]) -> list[Input]:
@@ -112,7 +152,8 @@ def _name(entries: list[tuple[str, int]]) -> list[Input]:
     paths = [
         PurePosixPath(Path(location.removeprefix(_physionet.PREFIX)).as_posix()) for location, _ in entries
     ]
-    bare = [path.with_suffix("") if path.suffix else path for path in paths]
+    unpacked = (path.with_suffix("") if path.suffix.lower() == ".gz" else path for path in paths)
+    bare = [path.with_suffix("") if path.suffix else path for path in unpacked]
     twins = Counter(str(path).lower() for path in bare)
     parts = [
         [safe_name(part) for part in (path if twins[str(short).lower()] > 1 else short).parts if part != "/"]
@@ -130,11 +171,13 @@ def _name(entries: list[tuple[str, int]]) -> list[Input]:
         for i in clashes:
             depths[i] += 1
     inputs, used = [], set()
+    counts: dict[str, int] = {}  # the last number that each name was given
     for (location, _), name in zip(entries, names, strict=True):
-        unique, count = name, 1
+        unique, count = name, counts.get(name.lower(), 1)
         while unique.lower() in used or (count > 1 and unique.lower() in owners):
             count += 1
             unique = f"{name}_{count}"
+        counts[name.lower()] = count
         used.add(unique.lower())
         inputs.append(Input(location, unique))
     return inputs

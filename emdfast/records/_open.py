@@ -12,22 +12,11 @@ from .._checks import Floats, positive
 from .._decompose.memory import require_memory
 from .._errors import InputError
 from .._read_options import GUESS, ReadOptions
-from . import _arrays, _edf, _physionet, _text, _wfdb
+from . import _physionet, _wfdb
+from ._formats import reader_for
 from ._model import GIVE_FS, MAX_SAMPLES, Record, Signal, Source
 from ._select import Channels, select
 
-_READERS = {
-    ".hea": _wfdb.open_wfdb,
-    ".edf": _edf.open_edf,
-    ".bdf": _edf.open_edf,
-    ".npy": _arrays.open_npy,
-    ".npz": _arrays.open_npz,
-    ".mat": _arrays.open_mat,
-    ".csv": _text.open_text,
-    ".tsv": _text.open_text,
-    ".txt": _text.open_text,
-}
-EXTENSIONS = frozenset(_READERS)
 _READ_LESS = "take fewer channels, or a part with start= and stop= (--start, --stop)"
 
 
@@ -48,17 +37,18 @@ def read(
     group_column: int | str | None = None,
     transpose: bool | None = None,
     sheet: int | str | None = None,
+    variable: str | None = None,
 ) -> Record:
     """Read a recording.
 
     Parameters
     ----------
     path : str or path
-        A WFDB record (``100``, ``100.hea`` or ``100.dat``), an EDF, BDF, delimited text, ``.npy``, ``.npz``
-        or ``.mat`` file, or a PhysioNet record such as ``"physionet:mitdb/100"``.
+        A WFDB record (``100``, ``100.hea`` or ``100.dat``), an EDF, BDF, delimited text, NumPy, MATLAB,
+        WAV or BIOPAC file, or a PhysioNet record such as ``"physionet:mitdb/100"``.
     fs : float, optional
-        Sampling rate in Hz, for text and array files that do not settle it. It overrides what they say,
-        with a warning. It must agree with a WFDB or EDF header.
+        Sampling rate in Hz, for text, array and WAV files. It overrides what they say,
+        with a warning. It must agree with a WFDB, EDF or BIOPAC header.
     channels : int, str or a list of them, optional
         Names, or numbers from 0, in the order wanted. All by default.
     start, stop : float, optional
@@ -84,6 +74,8 @@ def read(
         Whether each row is a signal, and not each column.
     sheet : int or str, optional
         The name or number of a workbook's sheet, or the number of a block in a LabChart export, from 0.
+    variable : str, optional
+        The array, struct or cell of a ``.mat`` or ``.npz`` file that holds the signals, such as ``"bearing.gs"``.
 
     Returns
     -------
@@ -116,6 +108,7 @@ def read(
         group_column,
         transpose,
         sheet,
+        variable,
     )
     source = open_record(path, fs=fs, options=options)
     with _blame(path):
@@ -133,7 +126,7 @@ def open_record(
     options: ReadOptions = GUESS,
     need_rate: bool = True,
 ) -> Source:
-    """Check a recording and describe its channels. WFDB, EDF, BDF and .npy samples stay on disk.
+    """Check a recording and describe its channels. Samples stay on disk where the format allows.
 
     Without `need_rate`, a file that gives no rate is opened at one sample a second, and `Source.no_rate` is set.
     """
@@ -148,7 +141,7 @@ def open_record(
             raise InputError("there is no such file or WFDB record")
         if file.stat().st_size == 0:
             raise InputError("the file is empty")
-        source = _READERS.get(file.suffix.lower(), _text.open_text)(file, fs, options)
+        source = reader_for(file, options)(file, fs, options)
         if source.no_rate and need_rate:
             raise InputError(f"{source.no_rate}: {GIVE_FS}")
         _check(source.signals, fs)

@@ -1,4 +1,3 @@
-
 import numpy as np
 import pytest
 
@@ -47,3 +46,16 @@ def test_nothing_found(tmp_path):
     for path in (tmp_path, tmp_path / "absent", tmp_path / "*.csv"):
         with pytest.raises(InputError, match="no recording found"):
             find_records(path)
+
+
+def test_a_scan_says_what_it_passed_over(tmp_path):
+    make(tmp_path, "100", "100.atr", "a.mat", "a.info", "b.wav", "s/x.pdf", "s/y.PDF", "README.txt", ".x.pdf")
+    make(tmp_path, "t/a.csv.gz", "t/c.rec", "u/listed", "u/new.edf")
+    (tmp_path / "b.hea").write_text("b 1 4000\nb.wav 16+44\n")
+    (tmp_path / "u/RECORDS").write_text("listed\n")
+    said = []
+    assert names(tmp_path, notify=said.append) == ["100", "a", "b", "t/a", "u/listed"]
+    kinds = "2 .pdf, 1 .atr, 1 of notes or results, 1 .rec, 1 .edf not in RECORDS"
+    assert said == [f"{tmp_path}: passed over 6 files ({kinds})"]
+    with pytest.raises(InputError, match=r"no recording found among 2 files \(2 \.pdf\)"):
+        find_records(tmp_path / "s")

@@ -15,7 +15,7 @@ from .._origin import Origin
 
 NULL = "~"  # in place of a signal file or a segment: there are no samples
 _DEFAULT_FS = 250.0
-_DEFAULT_GAIN = 200.0
+DEFAULT_GAIN = 200.0
 
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _LEVEL = r"\s+[-+]?\d+(?:\.0*)?"
@@ -130,7 +130,7 @@ def _track(line: re.Match[str]) -> Track:
         per_frame=modifiers.get("x") or 1,
         skew=modifiers.get(":", 0),
         offset=modifiers.get("+", 0),
-        gain=float(line["gain"] or 0) or _DEFAULT_GAIN,
+        gain=float(line["gain"] or 0) or DEFAULT_GAIN,
         baseline=float(line["baseline"] or zero),
         initial=levels[2] if len(levels) > 2 else zero,
         name=(line["name"] or "").rstrip(", "),

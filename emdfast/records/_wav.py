@@ -1,0 +1,62 @@
+"""WAV and FLAC files. soundfile decodes them, a block at a time."""
+
+import re
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from .._checks import Floats
+from .._errors import InputError
+from .._read_options import ReadOptions
+from ._model import Signal, Source
+
+_BLOCK = 2**20  # samples decoded at once, over all channels
+_CUT_SHORT = re.compile(r"^data : (\d+) \(should be (\d+)\)", re.MULTILINE)  # in libsndfile's log
+_UNKNOWN_SIZE = 2**31 - 2**16  # a recorder that cannot go back to its header declares about 2 or 4 GB
+
+
+def open_wav(path: Path, fs: float | None, options: ReadOptions) -> Source:
+    """Return the channels of a sound file. `fs` overrides its rate, which is often set for listening."""
+    import soundfile
+
+    with path.open("rb") as file:
+        try:
+            sound = soundfile.info(file)
+        except soundfile.LibsndfileError as error:
+            raise InputError(f"it is truncated, or not a WAV or FLAC file ({error.error_string})") from None
+    warnings = []
+    if fs is not None and abs(fs / sound.samplerate - 1) > 0.01:
+        warnings.append(f"fs={fs:g} overrides the file's own rate of {sound.samplerate} Hz")
+    if (cut := _CUT_SHORT.search(sound.extra_info)) and int(cut[1]) < _UNKNOWN_SIZE:
+        warnings.append(
+            f"{path.name} is truncated: it holds {int(cut[2]):,} of {int(cut[1]):,} bytes of samples"
+        )
+    rate = fs or float(sound.samplerate)
+    return Source(
+        tuple(Signal("", "", rate, sound.frames, partial(_read, path, i)) for i in range(sound.channels)),
+        f"{sound.format}, {sound.subtype_info}",
+        "the header" if fs is None else "fs= (--fs)",
+        notes=("integers are scaled to the range from -1 to 1",) if "PCM" in sound.subtype else (),
+        warnings=tuple(warnings),
+    )
+
+
+def _read(path: Path, number: int, first: int, last: int) -> Floats:
+    import soundfile
+
+    samples = np.empty(last - first)
+    with path.open("rb") as file, soundfile.SoundFile(file) as sound:
+        step = max(_BLOCK // sound.channels, 1)
+        try:
+            if first:
+                sound.seek(first)
+            for at in range(0, len(samples), step):
+                block = sound.read(count := min(step, len(samples) - at), always_2d=True)
+                if len(block) < count:
+                    raise InputError("the file is truncated")
+                samples[at : at + count] = block[:, number]
+        except soundfile.SoundFileError as error:
+            raise InputError(f"it is truncated or damaged ({error})") from None
+    samples[np.isinf(samples)] = np.nan
+    return samples
