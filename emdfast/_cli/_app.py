@@ -10,6 +10,7 @@ from .._version import __version__
 from ..batch._commands import COMMANDS
 from ._batch import entry_point
 from ._help import App
+from ._info import info
 from ._terminal import say
 
 app = App(
@@ -64,5 +65,6 @@ def demo(
     run_demo(output)
 
 
+app.command()(info)
 for _command in COMMANDS.values():
     app.command(_command.name, help=_command.summary)(entry_point(_command))

@@ -30,19 +30,24 @@ def entry_point(command: Command) -> Callable[..., int]:
         optional["format"] = _annotation(Option("format", str, default, help, metavar="F", panel="Output"))
     if command.plots:
         optional["plot"] = _flags.Plot
-    run.__annotations__ = _REQUIRED | optional | _RUNNING | reading_flags()
-    run.__signature__ = Signature(  # type: ignore[attr-defined]
+    declare(run, _REQUIRED, optional | _RUNNING | reading_flags())
+    return run
+
+
+def declare(function: Callable[..., int], required: dict[str, Any], optional: dict[str, Any]) -> None:
+    """Give a function the signature from which Typer makes these flags. The optional ones default to None."""
+    function.__annotations__ = required | optional
+    function.__signature__ = Signature(  # type: ignore[attr-defined]
         [
             Parameter(
                 name,
                 Parameter.KEYWORD_ONLY,
                 annotation=kind,
-                default=Parameter.empty if name in _REQUIRED else None,
+                default=Parameter.empty if name in required else None,
             )
-            for name, kind in run.__annotations__.items()
+            for name, kind in function.__annotations__.items()
         ]
     )
-    return run
 
 
 def reading_flags() -> dict[str, Any]:

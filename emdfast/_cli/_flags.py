@@ -18,7 +18,7 @@ Inputs = Annotated[
     list[str],
     typer.Argument(
         metavar="INPUT...",
-        help="WFDB, EDF, BDF, CSV, NumPy or MATLAB files; folders; globs; or physionet:DATABASE.",
+        help="WFDB, EDF, CSV, Excel, NumPy, MATLAB, WAV or .acq files; folders; globs; or physionet:DATABASE.",
     ),
 ]
 Output = Annotated[

@@ -1,6 +1,7 @@
 """What a batch run shows: a bar with the time remaining, notices, failures and a closing line."""
 
 import logging
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,12 @@ _LOG_EVERY = 10.0  # s between lines of progress where there is no terminal
 def say(text: str) -> None:
     """Print a line on standard error, above any bar."""
     _errors.out(_printable(text), highlight=False)
+
+
+def show(text: str) -> None:
+    """Print a line on standard output, whatever its encoding lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(_printable(text).encode(encoding, "replace").decode(encoding))
 
 
 def _printable(text: str) -> str:
