@@ -5,7 +5,6 @@ PhysioNet's own layout serves, as does a flat folder of only the records that th
 ``python -m benchmarks.fetch`` downloads them.
 """
 
-import functools
 import os
 import re
 import sys
@@ -70,8 +69,7 @@ def folder():
     return Path(named)
 
 
-@functools.cache
-def _index(root, database):
+def present(root, database):
     """Map the name of each of a database's records to its path, which has no extension."""
     address, pattern, *_ = DATABASES[database]
     found = {}
@@ -86,7 +84,10 @@ def _index(root, database):
 
 def record(database, name):
     """Return the path of one record, without extension, as `emdfast.read` and wfdb take it."""
-    index = _index(folder(), database)
+    return _look_up(present(folder(), database), database, name)
+
+
+def _look_up(index, database, name):
     if name not in index:
         raise FileNotFoundError(
             f"{folder() / database} has no record {name}; get it with: python -m benchmarks.fetch {database}"
@@ -96,10 +97,10 @@ def record(database, name):
 
 def records(database, *, others=False):
     """Return the paths of the records in the manual's tables or, with `others`, of any others present."""
-    used = DATABASES[database].used
+    used, index = DATABASES[database].used, present(folder(), database)
     if others:
-        return [path for name, path in _index(folder(), database).items() if name not in used]
-    return [record(database, name) for name in used]
+        return [path for name, path in index.items() if name not in used]
+    return [_look_up(index, database, name) for name in used]
 
 
 def lead(path, name):

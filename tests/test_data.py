@@ -1,10 +1,16 @@
-"""The benchmarks' loaders take PhysioNet's own layouts."""
+"""The benchmarks' loaders, and the command that fetches for them, take PhysioNet's own layouts."""
+
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
 import wfdb
+from wfdb.io import download
 
 from benchmarks import data as recordings
+from benchmarks import fetch
 
 SIGNALS = np.random.default_rng(0).normal(size=(500, 3))
 
@@ -57,6 +63,44 @@ def test_a_missing_record_is_an_error_not_a_shorter_table(root):
     write(root / "mitdb/100")
     with pytest.raises(FileNotFoundError, match=r"no record 101.*benchmarks\.fetch mitdb"):
         recordings.records("mitdb")
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """The folder behind a stand-in for PhysioNet on loopback."""
+    monkeypatch.setenv("EMDFAST_CACHE", str(tmp_path / "cache"))
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "site")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        for owner, name in (download, "PN_CONTENT_URL"), (download.config, "db_index_url"):
+            monkeypatch.setattr(owner, name, f"http://127.0.0.1:{server.server_port}/")
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield tmp_path / "site"
+        server.shutdown()
+
+
+def test_fetching(root, site, capsys):
+    bidmc, cpsc = site / "bidmc/1.0.0", site / "cpsc2021/1.0.0"
+    names = [f"bidmc{number:02}" for number in range(1, 28)]
+    for name in [*names, "bidmc01n"]:
+        write(bidmc / name)
+    annotate(bidmc / "bidmc01", "breath", [10, 12], ['"'] * 2, ["ann1", "ann2"])
+    (bidmc / "RECORDS").write_text("\n".join([*names, "bidmc01n"]))
+    for name in recordings.DATABASES["cpsc2021"].used:
+        write(cpsc / "Training_set_I" / name)
+    (cpsc / "RECORDS").write_text("Training_set_I/\n")
+    (cpsc / "Training_set_I/RECORDS").write_text("\n".join(recordings.DATABASES["cpsc2021"].used))
+
+    assert fetch.main(["mitdb", "bidmc", "cpsc2021"]) == 1  # This site lacks mitdb.
+    assert "mitdb: PhysioNet has no mitdb" in capsys.readouterr().err
+    assert recordings.record("cpsc2021", "data_8_2") == root / "cpsc2021/Training_set_I/data_8_2"
+    first = recordings.records("bidmc")[0]
+    assert recordings.breaths(first).tolist() == [10]
+    np.testing.assert_allclose(recordings.lead(first, "RESP").samples, SIGNALS[:, 0], atol=1e-3)
+    assert recordings.records("bidmc", others=True) == []
+
+    assert fetch.main(["bidmc", "cpsc2021", "--all"]) == 0
+    assert capsys.readouterr().out == "bidmc: 1 new records\ncpsc2021: 0 new records\n"
+    assert recordings.records("bidmc", others=True) == [root / "bidmc/bidmc27"]
 
 
 def test_the_real_recordings(data):
