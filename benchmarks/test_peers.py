@@ -1,69 +1,62 @@
-"""emdfast beside other libraries, on the start of MIT-BIH record 100."""
+"""emdfast beside other libraries, on the start of MIT-BIH record 100. The table of them is `emdfast bench`'s."""
 
-import emd as emd_package
 import PyEMD
-import pyemd_rs
 import pytest
 
 import emdfast
+from emdfast._bench.rivals import DEFAULTS, DROP_IN, EQUAL_WORK, NATIVE, Case, entrants, prepare
 
 
-@pytest.mark.parametrize(("n", "trials"), [(360, 100), (3600, 100), (36_000, 20), (650_000, 2)])
-def test_equal_work(race, report, benchmark, ecg, n, trials):
-    """EEMD with 8 IMFs of 10 sifts, one thread each. The peers' cost is the same for every trial."""
-    x = ecg[:n]
-    pyemd = PyEMD.EEMD(
-        trials=trials, noise_width=0.2 * x.std() / (x.max() - x.min()), FIXE=10, parallel=False
-    )
-    fixed = {"stop_method": "fixed", "max_iters": 10}
-    ratios = race(
-        lambda: emdfast.eemd(x, trials=trials, paired=False, max_imfs=8, threads=1),
-        {
-            "PyEMD": lambda: pyemd(x, max_imf=8),
-            "emd": lambda: emd_package.sift.ensemble_sift(x, nensembles=trials, max_imfs=8, imf_opts=fixed),
-        },
-        rounds=15,
-        rival_rounds=3,
-    )
-    benchmark.extra_info |= {"chart": "equal work", "samples": n, "trials": trials}
-    report("times PyEMD", ratios["PyEMD"], at_least=80 if n == 3600 else None)
-    report("times emd", ratios["emd"])
+@pytest.fixture
+def compare(race, report, benchmark, ecg):
+    """Race `ours` against `rivals` on a case. `targets` has the least ratio for some of them."""
+
+    def run(case, ours, rivals, targets=(), **rounds):
+        for name in rivals:  # Import and compile.
+            prepare(name, Case(case.job, 600), ecg)()
+        ratios = race(prepare(ours, case, ecg), {name: prepare(name, case, ecg) for name in rivals}, **rounds)
+        if ours == NATIVE:
+            benchmark.extra_info |= case._asdict()  # for the chart
+        for name in rivals:
+            report(f"times {name}", ratios[name], at_least=dict(targets).get(name))
+
+    return run
 
 
-@pytest.mark.parametrize("n", [360, 3600, 36_000, 650_000])
-def test_defaults(race, report, benchmark, ecg, n):
+# A call of many seconds evens out the machine's moods by itself, so it runs once.
+@pytest.mark.parametrize(
+    ("n", "trials", "rounds"), [(360, 10, 3), (3600, 10, 3), (36_000, 2, 3), (650_000, 2, 1)]
+)
+def test_equal_work(compare, n, trials, rounds):
+    """Every trial costs a rival the same, so few will do. Our fixed costs then weigh more than at 100."""
+    rivals = [
+        name for name in entrants(EQUAL_WORK)[1:] if n < 100_000 or name != "PySDKit"
+    ]  # It is as PyEMD.
+    targets = {"PyEMD": 80} if n == 3600 else {}
+    compare(Case(EQUAL_WORK, n, trials), NATIVE, rivals, targets, rounds=5 * rounds, rival_rounds=rounds)
+
+
+@pytest.mark.parametrize(("n", "rounds"), [(360, 5), (3600, 3), (10_800, 1), (36_000, 3), (650_000, 1)])
+def test_defaults(compare, n, rounds):
     """Plain EMD as each library comes. Their stop rules differ, so this is not equal work."""
-    x = ecg[:n]
-    rivals = {"drop-in": lambda: emdfast.EMD()(x), "emd": lambda: emd_package.sift.sift(x)}
-    if n < 100_000:  # Beyond, these take many minutes a call.
-        rivals |= {"PyEMD": lambda: PyEMD.EMD()(x), "pyemd-rs": lambda: pyemd_rs.emd(x)}
-    emdfast.EMD()(x[:100])
-    ratios = race(lambda: emdfast.emd(x), rivals, rounds=15, rival_rounds=3 if n < 10_000 else 1)
-    benchmark.extra_info |= {"chart": "defaults", "samples": n}
-    for name in rivals:
-        report(f"times {name}", ratios[name])
+    # PyEMD's stop rule takes half a minute at 36,000 samples, and the drop-in as long at 650,000.
+    rivals = {36_000: [DROP_IN, "emd"], 650_000: ["emd"]}.get(n, entrants(DEFAULTS)[1:])
+    compare(Case(DEFAULTS, n), NATIVE, rivals, rounds=5 * rounds, rival_rounds=rounds)
 
 
-def test_drop_in_eemd(race, report, ecg):
-    x = ecg[:3600]
-    ratios = race(lambda: emdfast.EEMD()(x), {"PyEMD": lambda: PyEMD.EEMD()(x)}, rounds=15, rival_rounds=3)
-    report("times PyEMD", ratios["PyEMD"], at_least=100)
+def test_drop_in_emd(compare):
+    compare(Case(DEFAULTS, 3600), DROP_IN, ["pyemd-rs", "PyEMD"], {"pyemd-rs": 20}, rounds=50, rival_rounds=5)
 
 
-def test_drop_in_emd(race, report, ecg):
-    x = ecg[:3600]
-    rivals = {"pyemd-rs": lambda: pyemd_rs.emd(x), "PyEMD": lambda: PyEMD.EMD()(x)}
-    ratios = race(lambda: emdfast.EMD()(x), rivals, rounds=100, rival_rounds=20)
-    report("times pyemd-rs", ratios["pyemd-rs"], at_least=20)
-    report("times PyEMD", ratios["PyEMD"])
+def test_drop_in_eemd(compare):
+    """As the class comes: 100 trials on every core."""
+    case = Case("EEMD", 3600, 100, parallel=True)
+    compare(case, DROP_IN, ["PyEMD"], {"PyEMD": 100}, rounds=15, rival_rounds=1)
 
 
-def test_drop_in_ceemdan(race, report, ecg):
-    x = ecg[:3600]
-    ratios = race(
-        lambda: emdfast.CEEMDAN()(x), {"pyemd-rs": lambda: pyemd_rs.ceemdan(x)}, rounds=9, rival_rounds=3
-    )
-    report("times pyemd-rs", ratios["pyemd-rs"], at_least=20)
+def test_drop_in_ceemdan(compare):
+    case = Case("CEEMDAN", 3600, 100, parallel=True)
+    compare(case, DROP_IN, ["pyemd-rs"], {"pyemd-rs": 20}, rounds=5, rival_rounds=1)
 
 
 @pytest.mark.parametrize(
@@ -72,5 +65,5 @@ def test_drop_in_ceemdan(race, report, ecg):
 def test_drop_in_options(race, report, ecg, options):
     x = ecg[:3600]
     rivals = {"PyEMD": lambda: PyEMD.EMD(**options)(x)}
-    ratios = race(lambda: emdfast.EMD(**options)(x), rivals, rounds=25, rival_rounds=5)
+    ratios = race(lambda: emdfast.EMD(**options)(x), rivals, rounds=15, rival_rounds=3)
     report("times PyEMD", ratios["PyEMD"], at_least=25)

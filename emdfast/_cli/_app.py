@@ -9,6 +9,7 @@ from .._errors import InputError
 from .._version import __version__
 from ..batch._commands import COMMANDS
 from ._batch import entry_point
+from ._bench import bench
 from ._help import App
 from ._info import info
 from ._terminal import say
@@ -68,3 +69,4 @@ def demo(
 app.command()(info)
 for _command in COMMANDS.values():
     app.command(_command.name, help=_command.summary)(entry_point(_command))
+app.command()(bench)

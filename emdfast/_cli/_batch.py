@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import fields
-from inspect import Parameter, Signature
+from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
 
 from .._read_options import ReadOptions
@@ -62,6 +62,16 @@ def reading_flags() -> dict[str, Any]:
             Option(field.name, kind, None, help, metavar=metavar or None, flag=flag, panel="Reading tables")
         )
     return flags
+
+
+def with_reading_flags(function: Callable[..., int]) -> Callable[..., int]:
+    """Declare the reading flags in place of a function's ``**`` parameter, which then receives them."""
+    flags = reading_flags()
+    *own, _ = signature(function).parameters.values()
+    added = [Parameter(name, Parameter.KEYWORD_ONLY, annotation=flags[name], default=None) for name in flags]
+    function.__annotations__ |= flags
+    function.__signature__ = Signature([*own, *added])  # type: ignore[attr-defined]
+    return function
 
 
 def _annotation(option: Option) -> Any:
