@@ -6,10 +6,7 @@ Names load on first use, so importing the package costs little more than importi
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import (
-    _pyemd_names,  # noqa: F401  (for `from emdfast.EMD import EMD` and the like)
-    _threads,  # noqa: F401  (it must be watching for forks before any happens)
-)
+from . import _pyemd_names  # noqa: F401  (for `from emdfast.EMD import EMD` and the like)
 from ._errors import AxisWarning, InputError, SiftLimitWarning
 from ._stop_rules import SD, Cauchy, Fixed, Rilling, SNumber
 from ._version import __version__

@@ -5,9 +5,12 @@ caller starts on the work at once, and afterwards waits only for the helpers tha
 """
 
 import contextlib
+import ctypes
+import functools
 import itertools
 import os
 import queue
+import sys
 import threading
 from collections.abc import Callable
 
@@ -59,10 +62,11 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_crew.__init__)  # type: ignore[misc]  # Threads do not survive a fork.
 
 
-def together(task: Callable[[int], object], workers: int) -> None:
+def together(task: Callable[[int], object], workers: int, cancel: Callable[[], None] = lambda: None) -> None:
     """Call ``task(0)`` on this thread, and offer ``task(1)`` to ``task(workers - 1)`` to others meanwhile.
 
-    An offer may lapse, so the calls must draw their work from a common counter.
+    An offer may lapse, so the calls must draw their work from a common counter. After an error on this thread or
+    Ctrl-C, `cancel` must bring the other calls to an end.
     """
     if workers > _crew.size + 1:
         _crew.grow_to(workers - 1)
@@ -71,9 +75,13 @@ def together(task: Callable[[int], object], workers: int) -> None:
         for offer in offers:
             _crew.offers.put(offer)
         task(0)
-    finally:
         for offer in offers:
             offer.close()
+    except BaseException:
+        cancel()
+        for offer in offers:
+            offer.close()
+        raise
     for offer in offers:
         if offer.error:
             raise offer.error
@@ -97,3 +105,33 @@ def for_each(function: Callable[[int, int], object], items: int, workers: int) -
             ended = True
 
     together(task, min(workers, items))
+
+
+def in_background(call: Callable[[], object], cancel: Callable[[], None], tick: Callable[[], None]) -> None:
+    """Make a long compiled call on another thread, so that this one can `tick`, take Ctrl-C and `cancel` it."""
+    offer, done = _Offer(lambda _: call(), 0), threading.Event()
+
+    def run() -> None:
+        offer.take_up()
+        done.set()
+
+    try:
+        threading.Thread(target=run, name="emdfast").start()
+        while not done.wait(0.1):
+            tick()
+    except BaseException:
+        cancel()
+        offer.close()
+        raise
+    if offer.error:
+        raise offer.error
+
+
+@functools.cache
+def yield_address() -> int:
+    """The address of the system call with which a waiting kernel offers its core to other threads."""
+    if sys.platform == "win32":
+        function = ctypes.windll.kernel32.SwitchToThread
+    else:
+        function = ctypes.CDLL(None).sched_yield
+    return ctypes.cast(function, ctypes.c_void_p).value or 0

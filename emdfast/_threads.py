@@ -1,29 +1,11 @@
-"""Who may use Numba's thread pool, and with how many threads."""
+"""How many threads a call may use."""
 
 import contextlib
 import functools
 import os
-import sys
-import threading
-from collections.abc import Iterator
 
 from . import _cgroups
 from ._checks import integer
-
-_pool = threading.Lock()
-
-
-def _after_fork() -> None:
-    """Close the pool for good in a child whose parent had started it: GNU OpenMP would kill the child."""
-    global _pool
-    _pool = threading.Lock()
-    if getattr(sys.modules.get("numba.np.ufunc.parallel"), "_is_initialized", False):
-        _pool.acquire()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)
-
 
 # Read once, since every decomposition asks and the answer takes several files.
 _quota = functools.cache(_cgroups.cores)
@@ -46,7 +28,7 @@ def usable_cores() -> int:
 
 
 def thread_count(threads: int | None) -> int:
-    """The threads to use for a `threads` option. Nothing can exceed the size of Numba's pool."""
+    """The threads to use for a `threads` option. Nothing can exceed ``NUMBA_NUM_THREADS``."""
     import numba
 
     if threads is not None:
@@ -56,28 +38,3 @@ def thread_count(threads: int | None) -> int:
         numba.threading_layer()
         count = min(count, numba.get_num_threads())
     return count
-
-
-@contextlib.contextmanager
-def claim_pool(workers: int) -> Iterator[bool]:
-    """Yield whether the caller has the pool. It has one user at a time, as Numba's workqueue layer demands."""
-    lock = _pool
-    claimed = workers > 1 and lock.acquire(blocking=False)
-    try:
-        yield claimed
-    finally:
-        if claimed:
-            lock.release()
-
-
-@contextlib.contextmanager
-def pool_size(workers: int) -> Iterator[None]:
-    """Set Numba's number of threads for this thread, and put it back."""
-    import numba
-
-    before = numba.get_num_threads()
-    numba.set_num_threads(workers)
-    try:
-        yield
-    finally:
-        numba.set_num_threads(before)

@@ -1,77 +1,142 @@
-"""CEEMDAN and ICEEMDAN, which take one IMF at a time from the whole ensemble."""
+"""CEEMDAN and ICEEMDAN, which take one IMF at a time from the whole ensemble.
+
+Both make the next residue the ensemble's mean of ``y - E1(y)``, where y is the current residue plus a mode of
+white noise and E1 takes the first IMF, except that CEEMDAN subtracts the mean of ``E1(y)`` from the residue
+itself. The noise is sifted one mode per stage, so each trial holds only what is left of its noise.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
+from .._kernels.batch import NOISE_FLOOR
 from .._kernels.layout import FIXED
 from .._progress import Advance, scaled, silent
 from .engine import Engine, Noise
 from .problem import MOST_IMFS, Problem
+from .seeds import Streams
+
+Indices = NDArray[np.int64]
+
+_GROUP_VALUES = 2**20  # Per thread: signals with noise of their own are taken in groups that hold this much.
 
 
-def white_noise(engine: Engine, trials: int, key: int) -> Floats:
-    """The noise that the kernels draw for `key`, one row per trial."""
-    return engine.run(np.zeros((1, engine.samples)), np.zeros(1), 0, Noise(trials, np.ones(1), key)).residues
+def white_noise(engine: Engine, draws: int, key: int, streams: Indices) -> Floats:
+    """The noise that the kernels draw for `key`: `draws` rows for each stream."""
+    zeros, noise = np.zeros((len(streams), engine.samples)), Noise(draws, np.ones(len(streams)), key)
+    return engine.run(zeros, np.zeros(len(streams)), 0, noise._replace(streams=streams)).residues
 
 
-def adaptive_noise(
-    problem: Problem, trials: int, level: float, key: int, improved: bool, advance: Advance
-) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.bool_], int]:
-    """Return the arguments of `Problem.finish`.
+class _OwnModes:
+    """Noise for signals that each have their own. A trial sifts its mode just before it uses it."""
 
-    Both methods make the next residue the ensemble's mean of ``y - E1(y)``, where y is the current residue
-    plus noise and E1 takes the first IMF, except that CEEMDAN subtracts the mean of ``E1(y)`` from the residue
-    itself. The noise is sifted one mode per stage, so each trial holds one mode and one remainder.
-    """
-    engine, residues, floors = problem.engine, problem.signals.copy(), problem.floors
-    rows = problem.max_imfs or problem.expected_imfs + 5
-    problem.require_memory(rows, trials, extra=2 * trials)
-    probe = Engine(engine.samples, engine.settings._replace(rule=FIXED, target=1), engine.threads)
-    advance = scaled(advance, 1 / problem.expected_imfs)
+    def __init__(self, remainders: Floats) -> None:
+        self._remainders = remainders
 
-    imfs = np.zeros((len(residues), rows, engine.samples))
-    sifts = np.zeros((len(residues), trials, rows), np.int32)
-    capped = np.zeros(sifts.shape, np.bool_)
-    remainders, noise_floors = white_noise(engine, trials, key), np.full(trials, 1e-12)
-    active = np.arange(len(residues))
-    found = 0
-    for k in range(problem.max_imfs or MOST_IMFS):
-        current = residues[active]
-        oscillating = (probe.run(current, floors[active], 1).found > 0) & (
-            np.ptp(current, axis=1) > floors[active]
+    def use(self, noise: Noise, mode: int, signals: Indices) -> Noise:
+        """Give `noise` this mode of each signal's noise. Mode 0 is the white noise, and the others go in turn."""
+        return noise._replace(given=self._remainders, streams=signals, next_mode=mode > 0)
+
+
+class _SharedModes:
+    """One noise for all signals, sifted once. With `keep` the modes can be asked for again."""
+
+    def __init__(self, engine: Engine, remainders: Floats, keep: bool) -> None:
+        self._engine, self._remainders, self._keep = engine, remainders, keep
+        self._modes = {0: remainders.copy() if keep else remainders}
+
+    def use(self, noise: Noise, mode: int, signals: Indices) -> Noise:
+        if mode not in self._modes:
+            if not self._keep:
+                self._modes.clear()
+            floors = np.full(len(self._remainders), NOISE_FLOOR)
+            self._modes[mode] = self._engine.run(self._remainders, floors, 1, in_place=True).imfs[:, 0]
+        return noise._replace(given=self._modes[mode])
+
+
+class Stages:
+    """One decomposition by either method. `run` returns the arguments of `Problem.finish`."""
+
+    def __init__(self, problem: Problem, draws: int, paired: bool, level: float, improved: bool) -> None:
+        self._problem, self._engine = problem, problem.engine
+        self._draws, self._paired, self._level, self._improved = draws, paired, level, improved
+        self._probe = Engine(self._engine.samples, self._engine.settings._replace(rule=FIXED, target=1), 1)
+        self._found = 0
+
+    def run(
+        self, streams: Streams, advance: Advance
+    ) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.bool_], int]:
+        """Decompose all the signals."""
+        problem, engine, draws, seed = self._problem, self._engine, self._draws, streams.seed
+        count, rows = len(problem.signals), problem.max_imfs or problem.expected_imfs + 5
+        shared = streams.shared and (count > 1 or seed.reuse)
+        group = (
+            count
+            if shared
+            else min(max(engine.threads * _GROUP_VALUES // (draws * engine.samples), 1), count)
         )
-        active, current = active[oscillating], current[oscillating]
-        if not len(active):
-            break
-        if k == imfs.shape[1]:
-            imfs = np.pad(imfs, ((0, 0), (0, 4), (0, 0)))
-            sifts, capped = (np.pad(array, ((0, 0), (0, 0), (0, 4))) for array in (sifts, capped))
+        held = (rows + 2 if seed.reuse else 2) if shared else group
+        problem.require_memory(rows, draws, extra=held * draws)
 
-        if improved or k > 0:
-            modes = engine.run(remainders, noise_floors, 1, in_place=True).imfs[:, 0]
-        else:
-            modes = remainders
-        noise = Noise(trials, level * current.std(1), given=modes, normalise=k == 0 if improved else k > 0)
-        stage = engine.run(
-            current,
-            floors[active],
-            1,
-            noise,
-            average=True,
-            advance=advance if k < problem.expected_imfs else silent,
-        )
-        del noise, modes
+        self._imfs, self._residues = np.zeros((count, rows, engine.samples)), problem.signals.copy()
+        self._sifts = np.zeros((count, draws * (1 + self._paired), rows), np.int32)
+        self._capped = np.zeros(self._sifts.shape, np.bool_)
+        numbers = streams.numbers(count)
+        for first in range(0, count, group):
+            signals = np.arange(first, min(first + group, count), dtype=np.int64)
+            modes: _OwnModes | _SharedModes
+            if shared:
+                modes = seed.modes or _SharedModes(
+                    engine, white_noise(engine, draws, streams.key, numbers[:1]), seed.reuse
+                )
+                seed.modes = modes if seed.reuse else None
+            else:
+                modes = _OwnModes(white_noise(engine, draws, streams.key, numbers[signals]))
+            self._take_imfs(signals, modes, scaled(advance, len(signals) / count / problem.expected_imfs))
+            del modes
+        return self._imfs, self._residues, self._sifts, self._capped, self._found
 
-        # A residue can lose its extrema while it is sifted. If it did in every trial, it is the trend.
-        split = stage.found.reshape(-1, trials).any(1)
-        active = active[split]
-        if not len(active):
-            break
-        taken = (current - stage.residues if improved else stage.imfs[:, 0])[split]
-        imfs[active, k] = taken
-        residues[active] -= taken
-        sifts[active, :, k] = stage.sifts.reshape(-1, trials)[split]
-        capped[active, :, k] = stage.capped.reshape(-1, trials)[split]
-        found = k + 1
-    return imfs, residues, sifts, capped, found
+    def _take_imfs(self, active: Indices, modes: _OwnModes | _SharedModes, advance: Advance) -> None:
+        problem, improved, first = self._problem, self._improved, active[0]
+        current, floors = self._residues[active], problem.floors[active]
+        for k in range(problem.max_imfs or MOST_IMFS):
+            going = self._probe.run(current, floors, 1, only="residues").found > 0
+            going &= current.max(1) - current.min(1) > floors
+            if not going.all():
+                active, current, floors = active[going], current[going], floors[going]
+                if not len(active):
+                    break
+            gains = self._level * current[:, problem.observed].std(1)
+            noise = Noise(self._draws, gains, normalise=k == 0 if improved else k > 0, paired=self._paired)
+            stage = self._engine.run(
+                current,
+                floors,
+                1,
+                modes.use(noise, k + improved, active - first),
+                average=True,
+                only="residues" if improved else "imfs",
+                advance=advance if k < problem.expected_imfs else silent,
+            )
+            taken = current - stage.residues if improved else stage.imfs[:, 0]
+            sifts, capped = stage.sifts.reshape(len(active), -1), stage.capped.reshape(len(active), -1)
+
+            # A residue can lose its extrema while it is sifted. If it did in every trial, it is the trend.
+            going = stage.found.reshape(len(active), -1).any(1)
+            if not going.all():
+                active, current, floors, taken, sifts, capped = (
+                    array[going] for array in (active, current, floors, taken, sifts, capped)
+                )
+                if not len(active):
+                    break
+            current -= taken
+            self._make_room(k)
+            self._imfs[active, k], self._residues[active] = taken, current
+            self._sifts[active, :, k], self._capped[active, :, k] = sifts, capped
+
+    def _make_room(self, k: int) -> None:
+        self._found = max(self._found, k + 1)
+        if k == self._imfs.shape[1]:
+            self._imfs = np.pad(self._imfs, ((0, 0), (0, 4), (0, 0)))
+            self._sifts, self._capped = (
+                np.pad(a, ((0, 0), (0, 0), (0, 4))) for a in (self._sifts, self._capped)
+            )

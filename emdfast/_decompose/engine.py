@@ -1,25 +1,29 @@
 """Running the kernels: buffers, batches, threads and interruption."""
 
 import mmap
-import threading
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
+from .._crew import for_each, in_background, together, yield_address
 from .._errors import InputError
-from .._kernels import trials
-from .._kernels.layout import CUBIC, FIXED, PAD, RILLING, Settings, plan_memory
-from .._progress import Advance, silent
-from .._threads import claim_pool, pool_size, thread_count
+from .._kernels import team, trials
+from .._kernels.batch import FRESH, GIVEN, NEXT_MODE, NO_NOISE, Batch, Noises, Parts, Share, Tallies
+from .._kernels.layout import CUBIC, FIXED, PAD, PART, RILLING, Settings, plan_memory
+from .._progress import Advance, scaled, silent
+from .._threads import thread_count
 
 # Work is counted in samples times sifts, each a few nanoseconds.
-_PARALLEL_WORK = 20_000  # Less is over before a second thread has woken.
-_BATCH_WORK = 30_000_000  # Per worker, between returns to Python.
+_PARALLEL_WORK = 100_000  # Less is over before a second thread has woken.
+_TURN_WORK = 30_000_000  # Between the calling thread's returns to Python.
 _BLOCKING_WORK = 100_000_000  # The most that may keep Ctrl-C waiting.
 _SLOT_VALUES = 2**19  # Per worker, for trials waiting to be added up.
+_PARALLEL_SUM = 2**18  # Fewer values are added up by one thread.
+_SIGNALS_PER_WORKER = 16  # With this many, workers can take whole signals and still finish together.
+_PARTS_PER_WORKER = 2  # Of one long signal
 _HUGE_PAGE_BYTES = 2**22  # From this size on, NumPy asks for huge pages.
 _MAX_SAMPLES = 2**31 - 2 * PAD  # Positions of extrema are 32-bit.
 
@@ -30,9 +34,13 @@ class Noise(NamedTuple):
     draws: int
     gains: Floats
     key: int = 0
-    given: Floats | None = None
-    normalise: bool = False  # first scale each given row to a standard deviation of 1
+    given: Floats | None = None  # `draws` rows for each stream
+    normalise: bool = False  # first scale each noise to a standard deviation of 1
     paired: bool = False  # use each noise with both signs
+    streams: NDArray[np.int64] | None = (
+        None  # which set of noises each signal gets; by default, all the first
+    )
+    next_mode: bool = False  # add each given row's first IMF instead, and take it out of the row
 
 
 class Result(NamedTuple):
@@ -46,44 +54,17 @@ class Result(NamedTuple):
     capped: NDArray[np.bool_]
 
 
-def _aligned_zeros(workers: int, size: int, *, thrifty: bool) -> Floats:
-    """Rows that start on cache lines.
+def aligned_zeros(size: int, *, thrifty: bool = False) -> Floats:
+    """Memory that starts on a cache line.
 
     Most buffers are touched only at their start, where a huge page wastes 2 MB. `thrifty` takes ordinary
     pages, whose extra faults an ensemble does not notice.
     """
-    if thrifty and 8 * workers * size >= _HUGE_PAGE_BYTES:
-        pages = mmap.mmap(-1, 8 * workers * size, access=mmap.ACCESS_COPY)
-        return np.frombuffer(pages).reshape(workers, size)
-    memory = np.zeros(workers * size + 8)
+    if thrifty and 8 * size >= _HUGE_PAGE_BYTES:
+        return np.frombuffer(mmap.mmap(-1, 8 * size, access=mmap.ACCESS_COPY))
+    memory = np.zeros(size + 8)
     start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + workers * size].reshape(workers, size)
-
-
-def _interruptibly(call: Callable[[], None], control: NDArray[np.int64]) -> None:
-    """Make a long compiled call on another thread, so that this one can take Ctrl-C and cancel it."""
-    errors: list[BaseException] = []
-    done = threading.Event()
-
-    def run() -> None:
-        try:
-            call()
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            done.set()
-
-    thread = threading.Thread(target=run, name="emdfast")
-    try:
-        thread.start()
-        while not done.wait(0.1):
-            pass
-    finally:
-        control[trials.CANCEL] = 1
-        if thread.ident is not None:
-            done.wait()
-    if errors:
-        raise errors[0]
+    return memory[start : start + size]
 
 
 class Engine:
@@ -103,9 +84,10 @@ class Engine:
             times = np.arange(samples, dtype=np.float64)  # Given times, the kernels take the general route.
         self._times = None if times is None else np.concatenate([times, np.full(PAD, np.inf)])
         offsets, self._size = plan_memory(samples, self.settings.mirrored, self.settings.parabolic)
-        self._offsets = np.array(offsets, np.int64)
-        self._memory = np.empty((0, 0))
-        self._slots: tuple[Floats, Floats] = np.empty(0), np.empty(0)
+        self._offsets = np.add.outer(self._size * np.arange(self.threads, dtype=np.int64), offsets)
+        self._memory = np.empty(0)
+        self._slots = Parts(np.empty((0, 0, 0)), np.empty((0, 0)))
+        self._compiled = False
 
     def footprint(self, signals: int, rows: int, units: int) -> int:
         """About how many float64 values `run` holds at once, averaging `units` noises per signal if over 1."""
@@ -123,95 +105,129 @@ class Engine:
         *,
         average: bool = False,
         in_place: bool = False,
+        only: Literal["imfs", "residues"] | None = None,
         advance: Advance = silent,
+        meanwhile: Callable[[], None] | None = None,
     ) -> Result:
-        """Take up to `rows` IMFs from each signal with each noise. `in_place` leaves residues in `signals`."""
-        n, settings = self.samples, self.settings
-        per_signal, signs = (noise.draws, 1 + noise.paired) if noise else (1, 1)
-        units = len(signals) * per_signal
-        longest = min(settings.target, settings.max_sifts) if settings.rule == FIXED else settings.max_sifts
-        sweeps = signs * max(rows, 1) * n
-        unit_work = sweeps * max(longest if settings.rule == FIXED else 10, 1)
-        workers = min(self.threads, units) if units * unit_work > _PARALLEL_WORK else 1
-        if len(self._memory) < workers:
-            self._memory = _aligned_zeros(workers, self._size, thrifty=average)
+        """Take up to `rows` IMFs from each signal with each noise.
 
-        share = _BATCH_WORK // unit_work
-        if average:
-            share = min(share, _SLOT_VALUES // ((rows + 1) * n))
-        size = min(workers * max(share, 1), units)
-        outputs = len(signals) if average else units
-        result = Result(
-            imfs=np.zeros((outputs, rows, n)),
-            residues=signals if in_place else np.zeros((outputs, n)),
-            found=np.zeros(units, np.int64),
-            unfinished=np.zeros(units, np.bool_),
-            sifts=np.zeros((units, signs, rows), np.int32),
-            capped=np.zeros((units, signs, rows), np.bool_),
+        `in_place` leaves the residues in `signals`. With `only`, the other of the two results has no entries.
+        `meanwhile` is called on this thread while the others make a start.
+        """
+        n, noises = self.samples, _noises(noise, signals, floors)
+        units = len(signals) * noises.draws
+        entries = len(signals) if average else units
+        results = Parts(
+            np.zeros((0 if only == "residues" else entries, rows, n)),
+            signals if in_place else np.zeros((0 if only == "imfs" else entries, n)),
         )
-        if average and (len(self._slots[0]) < size or self._slots[0].shape[1] != rows):
-            self._slots = np.empty((size, rows, n)), np.empty((size, n))
-        totals = result[:2] if average else (result.imfs[:0], result.residues[:0])
+        tallies = Tallies(
+            np.zeros(units, np.int64),
+            np.zeros(units, np.bool_),
+            np.zeros((units, noises.signs, rows), np.int32),
+            np.zeros((units, noises.signs, rows), np.bool_),
+        )
+        share, workers, long = self._plan(noises, len(signals), rows, average)
+        if len(self._memory) < workers * self._size:
+            self._memory = aligned_zeros(workers * self._size, thrifty=average and units > 1)
+        offsets = self._offsets
+        if share.team:
+            offsets = offsets.copy()
+            offsets[:, :2] = offsets[0, :2]  # The leader's knots
+        if average:
+            slots, totals = self._slots_like(results, workers if share.in_order else share.count), results
+        else:
+            slots, totals = results, Parts(results.imfs[:0], results.residues[:0])
 
-        for first in range(0, units, size):
-            part = slice(first, min(first + size, units))
-            count = part.stop - first
-            imfs, residues = self._slots if average else (result.imfs[part], result.residues[part])
-            batch = trials.Batch(
-                signals,
-                floors,
-                *_noise_fields(noise, signals, floors),
-                per_signal=per_signal,
-                signs=signs,
-                first=first,
-                units=count,
-                imfs=imfs,
-                residues=residues,
-                found=result.found[part],
-                unfinished=result.unfinished[part],
-                sifts=result.sifts[part],
-                capped=result.capped[part],
-                total_imfs=totals[0],
-                total_residues=totals[1],
-                memory=self._memory,
-                offsets=self._offsets,
-                control=np.zeros(16, np.int64),
-            )
-            self._launch(batch, min(workers, count), -(-count // workers) * sweeps * longest > _BLOCKING_WORK)
-            advance(count / units)
+        for first in range(0, units, share.count):
+            part = share._replace(first=first, count=min(share.count, units - first))
+            board = np.zeros(team.board_size(n), np.int64)
+            if share.team:
+                board[[team.HELPED, team.WORKERS, team.YIELD]] = 1, workers, yield_address()
+            batch = Batch(signals, floors, noises, part, slots, totals, tallies, self._memory, offsets, board)
+            self._launch(batch, workers, long, scaled(advance, 1 / units), None if first else meanwhile)
         if average:
             for total in totals:
-                total /= per_signal * signs
-        return result
+                total /= noises.draws * noises.signs
+        return Result(*results, *tallies)
 
-    def _launch(self, batch: trials.Batch, workers: int, long: bool) -> None:
-        with claim_pool(workers) as parallel:
-
-            def call(batch: trials.Batch) -> None:
-                if parallel:
-                    address = trials.work(batch._replace(units=0), self._times, self.settings, 0)
-                    with pool_size(workers):
-                        trials.work_in_parallel(batch, self._times, self.settings, workers, address)
-                else:
-                    trials.work(batch, self._times, self.settings, 0)
-                    trials.add_up(batch, 0, 1)
-
-            if long:
-                call(batch._replace(units=0))  # Compile here, where Ctrl-C can stop that too.
-                _interruptibly(lambda: call(batch), batch.control)
+    def _plan(self, noises: Noises, signals: int, rows: int, average: bool) -> tuple[Share, int, bool]:
+        """The first share of the units, the number of workers, and whether one claim could outlast Ctrl-C."""
+        n, settings, units = self.samples, self.settings, signals * noises.draws
+        longest = min(settings.target, settings.max_sifts) if settings.rule == FIXED else settings.max_sifts
+        sweeps = (noises.signs * max(rows, 1) + (noises.kind == NEXT_MODE)) * n
+        likely, worst = sweeps * max(longest if settings.rule == FIXED else 10, 1), sweeps * longest
+        workers = min(self.threads, units) if units * likely > _PARALLEL_WORK else 1
+        share = Share(0, units, grain=1, in_order=average and workers == 1, team=False)
+        if units == 1 and self._times is None:
+            workers = max(min(self.threads, n // (_PARTS_PER_WORKER * PART)), 1)
+            share = share._replace(team=workers > 1)
+        elif average and workers > 1:
+            if signals >= _SIGNALS_PER_WORKER * workers and noises.draws * worst <= _TURN_WORK:
+                share = share._replace(grain=noises.draws, in_order=True)
             else:
-                call(batch)
+                share = share._replace(count=min(workers * max(_SLOT_VALUES // ((rows + 1) * n), 1), units))
+        return share, workers, worst > _BLOCKING_WORK
+
+    def _slots_like(self, results: Parts, count: int) -> Parts:
+        """Room for `count` units' results. It is kept for the next run, since fresh pages are slow."""
+        wanted = [(count if len(array) else 0, *array.shape[1:]) for array in results]
+        if any(
+            a.shape[1:] != b[1:] or len(a) < b[0] or (len(a) and not b[0])
+            for a, b in zip(self._slots, wanted, strict=True)
+        ):
+            self._slots = Parts(*map(np.empty, wanted))
+        return self._slots
+
+    def _launch(
+        self, batch: Batch, workers: int, long: bool, advance: Advance, meanwhile: Callable[[], None] | None
+    ) -> None:
+        """Do a batch. `advance` is told the number of units, always on this thread."""
+        share, board, reported = batch.share, batch.board, 0
+
+        def report() -> None:
+            nonlocal reported
+            done = min(max(int(board[team.NEXT_UNIT]) - workers * share.grain, 0), share.count)
+            if done > reported:
+                advance(done - reported)
+                reported = done
+
+        def cancel() -> None:
+            board[team.CANCEL] = 1
+
+        def to_the_end(worker: int) -> None:
+            trials.work(batch, self._times, self.settings, worker, team.FOR_EVER)
+
+        def task(worker: int) -> None:
+            if worker:
+                return to_the_end(worker)
+            if meanwhile:
+                meanwhile()
+            if long:
+                return in_background(lambda: to_the_end(0), cancel, report)
+            while trials.work(batch, self._times, self.settings, 0, _TURN_WORK):
+                report()
+
+        if not self._compiled and (long or workers > 1):
+            trials.work(
+                batch, self._times, self.settings, 0, 0
+            )  # On this thread, Ctrl-C can stop the compiler.
+            self._compiled = True
+        together(task, workers, cancel)
+        if not share.in_order and any(map(len, batch.totals)):
+            values = share.count * (batch.totals.imfs.shape[1] + 1) * self.samples
+            parts = workers if values > _PARALLEL_SUM else 1
+            for_each(lambda part, _: trials.add_up(batch, part, parts), parts, parts)
+        if share.count > reported:
+            advance(share.count - reported)
 
 
-def _noise_fields(noise: Noise | None, signals: Floats, floors: Floats) -> tuple[Floats, Floats, int, int]:
-    """`Batch`'s gains, noise, noise_kind and key. Fields that go unread still need an array of their type."""
+def _noises(noise: Noise | None, signals: Floats, floors: Floats) -> Noises:
+    """`noise` in the kernels' terms. Fields that go unread still need an array of their type."""
+    streams = np.zeros(len(signals), np.int64) if noise is None or noise.streams is None else noise.streams
     if noise is None:
-        return floors, signals, trials.NO_NOISE, 0
-    if noise.given is None:
-        return noise.gains, signals, trials.FRESH_NOISE, noise.key
-    return (
-        noise.gains,
-        noise.given,
-        trials.GIVEN_NOISE_NORMALISED if noise.normalise else trials.GIVEN_NOISE,
-        0,
+        return Noises(NO_NOISE, 1, 1, False, 0, floors, streams, signals)
+    kind, rows = (
+        (FRESH, signals) if noise.given is None else (NEXT_MODE if noise.next_mode else GIVEN, noise.given)
     )
+    return Noises(kind, noise.draws, 1 + noise.paired, noise.normalise, noise.key, noise.gains, streams, rows)

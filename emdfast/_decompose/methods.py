@@ -1,14 +1,16 @@
-"""The four public decompositions."""
+"""EMD and its three ensembles."""
 
 from numpy.typing import ArrayLike
 
 from .._checks import flag, integer
 from .._progress import Advance, progress_bar, silent
 from .._stop_rules import Fixed, StopRule
-from .adaptive_noise import adaptive_noise
+from .adaptive_noise import Stages
 from .engine import Noise
-from .problem import MOST_IMFS, Problem, noise_key, noise_level
+from .problem import MOST_IMFS, Problem, noise_level
+from .recipe import recipe
 from .result import Decomposition
+from .seeds import Streams
 
 _TEN_SIFTS = Fixed(10)
 
@@ -76,8 +78,9 @@ def emd(
             if problem.max_imfs or rows == MOST_IMFS or not result.unfinished.any():
                 break
             rows, advance = min(2 * rows, MOST_IMFS), silent  # Rare: very many sifts make narrow bands.
+    made = recipe("emd", **problem.options)
     return problem.finish(
-        result.imfs, result.residues, result.sifts[:, 0], result.capped[:, 0], result.found.max()
+        result.imfs, result.residues, result.sifts[:, 0], result.capped[:, 0], result.found.max(), made
     )
 
 
@@ -88,6 +91,7 @@ def eemd(
     noise: float = 0.2,
     paired: bool = True,
     seed: int | None = 0,
+    shared_noise: bool = True,
     max_imfs: int | None = None,
     stop: StopRule = _TEN_SIFTS,
     spline: str = "cubic",
@@ -112,6 +116,9 @@ def eemd(
         `x`. An odd `trials` is rounded up. Otherwise the sum differs from `x` by the mean of the noises.
     seed : int or None
         The same seed gives the same bits for any number of threads. None draws fresh entropy.
+    shared_noise : bool
+        Give all the signals in `x` the same noise, so that each one's result is what it would be alone.
+        Otherwise, and always with ``seed=None``, each has its own; the first signal's is the same either way.
     max_imfs : int, optional
         As in `emd`, but by default at most ``log2(N) - 1``.
     stop, spline, ends, axis, threads, progress
@@ -129,19 +136,21 @@ def eemd(
     >>> np.allclose(d.imfs.sum(0) + d.residue, x)
     True
     """
-    trials, noise, key = integer("trials", trials), noise_level(noise), noise_key(seed)
-    count = -(-trials // 2) if flag("paired", paired) else trials
+    ensemble = _Ensemble(trials, noise, paired, seed, shared_noise)
     problem = Problem(x, max_imfs, stop, spline, threads, axis=axis, ends=ends)
-    rows = problem.expected_imfs
-    problem.require_memory(rows, count)
-    added = Noise(count, noise * problem.deviations(), key, paired=bool(paired))
+    rows, signals, streams = problem.expected_imfs, len(problem.signals), ensemble.streams
+    problem.require_memory(rows, ensemble.draws)
+    gains = ensemble.level * problem.deviations()
+    added = Noise(
+        ensemble.draws, gains, streams.key, paired=ensemble.paired, streams=streams.numbers(signals)
+    )
     with progress_bar(progress, "EEMD") as advance:
         result = problem.engine.run(
             problem.signals, problem.floors, rows, added, average=True, advance=advance
         )
-    per_trial = len(problem.signals), -1, rows
-    sifts, capped = result.sifts.reshape(per_trial), result.capped.reshape(per_trial)
-    return problem.finish(result.imfs, result.residues, sifts, capped, result.found.max())
+    sifts, capped = result.sifts.reshape(signals, -1, rows), result.capped.reshape(signals, -1, rows)
+    made = recipe("eemd", **ensemble.options, **problem.options)
+    return problem.finish(result.imfs, result.residues, sifts, capped, result.found.max(), made)
 
 
 def ceemdan(
@@ -149,7 +158,9 @@ def ceemdan(
     *,
     trials: int = 100,
     noise: float = 0.2,
+    paired: bool = False,
     seed: int | None = 0,
+    shared_noise: bool = False,
     max_imfs: int | None = None,
     stop: StopRule = _TEN_SIFTS,
     spline: str = "cubic",
@@ -167,7 +178,12 @@ def ceemdan(
     ----------
     x : array_like, shape (..., N)
     trials, noise, seed
-        As in `eemd`. Each trial holds two arrays of N samples.
+        As in `eemd`. Each trial holds an array of N samples, or two if several signals share it.
+    paired : bool
+        Add each mode once with each sign, so that half as many noises are sifted. An odd `trials` is rounded up.
+    shared_noise : bool
+        As in `eemd`, but off by default: this method leaves some of its noise in the IMFs, where shared noise
+        makes unrelated signals correlate. Calls on single signals with one seed share their noise too.
     max_imfs, stop, spline, ends, axis, threads, progress
         As in `emd`.
 
@@ -182,10 +198,9 @@ def ceemdan(
     >>> emdfast.ceemdan(np.sin(np.arange(500) / 5), trials=10, max_imfs=3).sifts.shape
     (10, 3)
     """
-    options = integer("trials", trials), noise_level(noise), noise_key(seed)
+    ensemble = _Ensemble(trials, noise, paired, seed, shared_noise)
     problem = Problem(x, max_imfs, stop, spline, threads, axis=axis, ends=ends)
-    with progress_bar(progress, "CEEMDAN") as advance:
-        return problem.finish(*adaptive_noise(problem, *options, improved=False, advance=advance))
+    return _staged("ceemdan", problem, ensemble, progress)
 
 
 def iceemdan(
@@ -193,7 +208,9 @@ def iceemdan(
     *,
     trials: int = 100,
     noise: float = 0.2,
+    paired: bool = False,
     seed: int | None = 0,
+    shared_noise: bool = True,
     max_imfs: int | None = None,
     stop: StopRule = _TEN_SIFTS,
     spline: str = "cubic",
@@ -208,7 +225,7 @@ def iceemdan(
     scaled to `noise` times the signal's standard deviation; later ones are multiplied by `noise` times the
     residue's, so they fade as the noise's own modes do.
 
-    Parameters and result are as in `ceemdan`.
+    Parameters and result are as in `ceemdan`, except that `shared_noise` is on by default.
 
     Examples
     --------
@@ -216,7 +233,33 @@ def iceemdan(
     >>> emdfast.iceemdan(np.sin(np.arange(500) / 5), trials=10, max_imfs=3).imfs.shape
     (3, 500)
     """
-    options = integer("trials", trials), noise_level(noise), noise_key(seed)
+    ensemble = _Ensemble(trials, noise, paired, seed, shared_noise)
     problem = Problem(x, max_imfs, stop, spline, threads, axis=axis, ends=ends)
-    with progress_bar(progress, "ICEEMDAN") as advance:
-        return problem.finish(*adaptive_noise(problem, *options, improved=True, advance=advance))
+    return _staged("iceemdan", problem, ensemble, progress)
+
+
+class _Ensemble:
+    """The checked options of a method that adds noise."""
+
+    def __init__(self, trials: int, noise: float, paired: bool, seed: int | None, shared_noise: bool) -> None:
+        trials, self.level, self.paired = (
+            integer("trials", trials),
+            noise_level(noise),
+            flag("paired", paired),
+        )
+        self.draws = -(-trials // 2) if paired else trials
+        self.streams = Streams(seed, shared_noise)
+        self.options = {
+            "trials": trials,
+            "noise": noise,
+            "paired": paired,
+            "seed": self.streams.seed.value,
+            "shared_noise": shared_noise,
+        }
+
+
+def _staged(method: str, problem: Problem, ensemble: _Ensemble, progress: bool | Advance) -> Decomposition:
+    stages = Stages(problem, ensemble.draws, ensemble.paired, ensemble.level, improved=method == "iceemdan")
+    with progress_bar(progress, method.upper()) as advance:
+        parts = stages.run(ensemble.streams, advance)
+    return problem.finish(*parts, recipe(method, **ensemble.options, **problem.options))

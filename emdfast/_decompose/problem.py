@@ -93,6 +93,7 @@ class Problem:
     ) -> None:
         self.max_imfs = None if max_imfs is None else integer("max_imfs", max_imfs)
         settings = _settings(stop, spline)
+        self.options = {"max_imfs": max_imfs, "stop": stop, "spline": spline, "ends": ends}  # for a recipe
         array = time_last(x, axis)
         self.shape, n = array.shape[:-1], array.shape[-1]
         margin = prediction.margin(n) if choice("ends", ends, ENDS) == "predict" else 0

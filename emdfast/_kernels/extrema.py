@@ -23,7 +23,9 @@ _CHUNK = 2048
 
 
 @kernel
-def _walk(x: Pointer, start: int, stop: int, rising: int, total: int, buffers: Buffers) -> tuple[int, int]:
+def _walk(
+    x: Pointer, start: int, stop: int, rising: int, total: int, t: Pointer, y: Pointer
+) -> tuple[int, int]:
     """The slow search, which understands plateaus, over the steps from x[start] to x[stop]."""
     for i in range(start, stop):
         if x[i + 1] != x[i] and (x[i + 1] > x[i]) != rising:
@@ -32,8 +34,8 @@ def _walk(x: Pointer, start: int, stop: int, rising: int, total: int, buffers: B
             while first > 0 and x[first - 1] == x[i]:
                 first -= 1
             middle = (first + i) >> 1
-            buffers.t[total] = middle + ((first + i) & middle & 1)  # Halves round to even.
-            buffers.y[total] = x[i]
+            t[total] = middle + ((first + i) & middle & 1)  # Halves round to even.
+            y[total] = x[i]
             total += 1
     return rising, total
 
@@ -59,34 +61,31 @@ def _sweep(x: Pointer, steps: int, rising: int, found: Pointer) -> tuple[int, in
 
 
 @kernel
-def _opening(x: Pointer, n: int) -> tuple[int, int]:
-    """The step at which the search starts, and whether the signal rises into it.
+def open_search(x: Pointer, n: int) -> tuple[int, int]:
+    """Pad the signal. Return the step at which the search starts, and whether the signal rises into it.
 
     The two special cases are PyEMD's. A plateau at sample 0 is an extremum if the signal leaves it against
     the direction of its very last step, and a plateau that starts at sample 1 is none.
     """
+    store(x, n, ramp(32) + 0.123)  # No ties in the padding.
     if x[0] == x[1] and x[n - 1] != x[n - 2]:
         return 1, int(x[n - 1] > x[n - 2])
     start = 1 if x[1] == x[2] else 0
     while start < n - 2 and x[start + 1] == x[start]:
         start += 1
-    return start + 1, int(x[start + 1] > x[start])
+    return start + (start > 0), int(x[start + 1] > x[start])
 
 
 @kernel
-def sample_extrema(x: Pointer, n: int, buffers: Buffers) -> tuple[Span, Span]:
-    """Store the turning samples as knots, and return the spans of the maxima and the minima."""
-    if n < 3:
-        return (0, -2), (1, -1)
-    t, y, found = buffers.t, buffers.y, recast(buffers.c3, np.uint16)
-    store(x, n, ramp(32) + 0.123)  # No ties in the padding.
-    i, rising = _opening(x, n)
-    first_max = rising ^ 1
-    total = 0
-    while i < n - 1:
-        # The sweep cannot start on a plateau, and its loads are faster from an even index.
-        ready = i & 1 == 0 and x[i - 1] != x[i]
-        steps, made = min(_CHUNK, n - 1 - i), 0
+def search(x: Pointer, start: int, stop: int, rising: int, t: Pointer, y: Pointer, room: Pointer) -> int:
+    """Store the extrema that the steps from x[start] to x[stop] complete, and return their number."""
+    never_inline()
+    found = recast(room, np.uint16)
+    i, total = start, 0
+    while i < stop:
+        # The sweep cannot start on a plateau, and its loads are faster when they are aligned.
+        ready = i & 3 == 0 and (i == 0 or x[i - 1] != x[i])
+        steps, made = min(_CHUNK, stop - i), 0
         if ready:
             made, rising, count = _sweep(skip(x, i), steps, rising, found)
             for k in range(count):
@@ -95,12 +94,27 @@ def sample_extrema(x: Pointer, n: int, buffers: Buffers) -> tuple[Span, Span]:
                 y[total + k] = x[i + found[k]]
             i, total = i + made, total + count
         if made < steps:
-            stop = min(i + 1 if i & 1 else i + 32, n - 1)
-            rising, total = _walk(x, i, stop, rising, total, buffers)
-            i = stop
-    # Maxima and minima alternate, so they have fallen into even and odd places by themselves.
+            end = min((i | 3) + 1 if i & 3 else i + 32, stop)
+            rising, total = _walk(x, i, end, rising, total, t, y)
+            i = end
+    return total
+
+
+@kernel
+def alternating(total: int, rising: int) -> tuple[Span, Span]:
+    """The spans of the maxima and the minima, which alternate and so fall into even and odd places."""
+    first_max = rising ^ 1
     last_max = total - 1 - ((total - 1 - first_max) & 1)
     return (first_max, last_max), (first_max ^ 1, 2 * total - 3 - last_max)
+
+
+@kernel
+def sample_extrema(x: Pointer, n: int, buffers: Buffers) -> tuple[Span, Span]:
+    """Store the turning samples as knots, and return the spans of the maxima and the minima."""
+    if n < 3:
+        return (0, -2), (1, -1)
+    start, rising = open_search(x, n)
+    return alternating(search(x, start, n - 1, rising, buffers.t, buffers.y, buffers.c3), rising)
 
 
 @kernel

@@ -11,7 +11,6 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.codegen import get_host_cpu_features
-from numba.core.cpu_options import ParallelOptions
 
 # Callers own every buffer, so reference counting is off. There is no fastmath: results must not depend
 # on what LLVM inlines, so fused multiply-adds are written out.
@@ -75,14 +74,19 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _njit(function, no_cpython_wrapper=True, _nrt=False)
 
 
-def entry(*, parallel: bool = False) -> Callable[[Callable[..., Any]], Any]:
+def step(function: Callable[..., Any]) -> Any:
+    """Paste a function into the kernels that call it.
+
+    Numba optimises all of a kernel's callees again, so a layer above the sifting would add seconds of compiling.
+    """
+    return _njit(function, no_cpython_wrapper=True, _nrt=False, inline="always")
+
+
+def entry() -> Callable[[Callable[..., Any]], Any]:
     """Compile a function that Python calls, and cache it on disk if any cache folder is writable."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        # Fusing two prange loops would remove the barrier between them. Numba would empty a plain dict
-        # at the first signature, and fuse the loops of the second.
-        loops = ParallelOptions({"fusion": False}) if parallel else False
-        dispatcher = _njit(function, parallel=loops, _nrt=parallel)
+        dispatcher = _njit(function, _nrt=False)
         with contextlib.suppress(RuntimeError, OSError):
             dispatcher._cache = _ForgivingCache(function)
         return dispatcher

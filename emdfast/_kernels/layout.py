@@ -7,7 +7,8 @@ signal's own extrema start at index 0; those mirrored past its start have negati
 
 from typing import NamedTuple, TypeAlias
 
-from .simd import Pointer
+from .jit import kernel
+from .simd import Pointer, skip
 
 CUBIC, PCHIP, AKIMA, GRADIENT, LINEAR, LINEAR_BSPLINE = range(6)
 FIXED, S_NUMBER, SD, CAUCHY, RILLING, PYEMD_COUNT, PYEMD_DEFAULT = range(7)
@@ -15,10 +16,8 @@ FIXED, S_NUMBER, SD, CAUCHY, RILLING, PYEMD_COUNT, PYEMD_DEFAULT = range(7)
 # Elements before and after every buffer that a vector load or store may reach.
 PAD = 64
 
-# A sift's stores run past the samples that it has read, so it cannot work in place; and a second buffer would
-# double the cache it needs. It therefore writes its result this many elements earlier in the same buffer.
-SLIDE = 8
-RUNWAY = 64 * SLIDE  # After sliding this far, the signal is moved back.
+# A long signal is cut into parts of this many samples, which threads can share.
+PART = 16384
 
 # The indices of an envelope's first and last knot.
 Span: TypeAlias = tuple[int, int]
@@ -46,10 +45,10 @@ class Buffers(NamedTuple):
 
     t: Pointer
     y: Pointer
-    mode: Pointer  # the IMF being sifted
+    mode: Pointer  # an IMF being sifted
     previous: Pointer  # the same before its last sift, if the stop rule needs it
     source: Pointer  # the signal with its noise
-    taken: Pointer  # the sum of the IMFs so far
+    taken: Pointer  # the sum of the IMFs so far. The first is sifted here
     noise: Pointer
     # The others are also borrowed as scratch space. The fast route touches only one tile's worth of them.
     upper: Pointer
@@ -63,7 +62,7 @@ class Buffers(NamedTuple):
 
 def buffer_bounds(samples: int, mirrored: int, parabolic: bool) -> tuple[int, int]:
     """The float64 elements that each buffer needs before its index 0, and in all."""
-    lead = max(2 * (mirrored + 1), RUNWAY) + PAD
+    lead = 2 * (mirrored + 1) + PAD
     # Parabolic extrema need not alternate, so one envelope alone can have a knot at most samples.
     return lead, (2 if parabolic else 1) * samples + lead + 4 * (mirrored + PAD)
 
@@ -74,3 +73,14 @@ def plan_memory(samples: int, mirrored: int, parabolic: bool) -> tuple[list[int]
     # Buffers start on cache lines, but not a whole number of pages apart, where they would share cache sets.
     start, stride = -(-lead // 8) * 8, -(-length // 512) * 512 + 40
     return [start + i * stride for i in range(len(Buffers._fields))], start + len(Buffers._fields) * stride
+
+
+@kernel
+def carve(memory: Pointer, at: Pointer) -> Buffers:
+    """A worker's buffers, from their offsets in its memory."""
+    return Buffers(
+        skip(memory, at[0]), skip(memory, at[1]), skip(memory, at[2]), skip(memory, at[3]),
+        skip(memory, at[4]), skip(memory, at[5]), skip(memory, at[6]), skip(memory, at[7]),
+        skip(memory, at[8]), skip(memory, at[9]), skip(memory, at[10]), skip(memory, at[11]),
+        skip(memory, at[12]), skip(memory, at[13]),
+    )  # fmt: skip

@@ -85,3 +85,14 @@ def add_scaled(x: Pointer, gain: float, other: Pointer, target: Pointer, n: int)
         store(target, i, load(x, i, 8) + gain * load(other, i, 8))
     for i in range(n & -8, n):
         target[i] = x[i] + gain * other[i]
+
+
+@kernel
+def add_scaled_twice(x: Pointer, gain: float, other: Pointer, one: Pointer, two: Pointer, n: int) -> None:
+    """`add_scaled` with two targets."""
+    for i in range(0, n - 7, 8):
+        values = load(x, i, 8) + gain * load(other, i, 8)
+        store(one, i, values)
+        store(two, i, values)
+    for i in range(n & -8, n):
+        one[i] = two[i] = x[i] + gain * other[i]

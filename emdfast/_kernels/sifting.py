@@ -1,5 +1,6 @@
 """Sifting one IMF out of a signal."""
 
+from . import team
 from .ends import End, mirror
 from .envelopes import sample_envelopes
 from .extrema import knot_count, sample_extrema
@@ -9,10 +10,8 @@ from .layout import (
     FIXED,
     PYEMD_COUNT,
     PYEMD_DEFAULT,
-    RUNWAY,
     S_NUMBER,
     SD,
-    SLIDE,
     Buffers,
     Settings,
     Span,
@@ -20,7 +19,7 @@ from .layout import (
 from .mean import subtract_mean
 from .parabolic import parabolic_extrema
 from .passes import copy, zero_crossings
-from .simd import Pointer, atomic_read, fma, load, skip, store
+from .simd import Pointer, atomic_read, fma, load, never_inline, skip, store
 from .stopping import has_converged, signs_are_proper
 
 # How sifting ended: the rule was met, the cap was reached, or too few extrema were left.
@@ -28,13 +27,15 @@ MET, CAPPED, TREND = range(3)
 
 
 @kernel
-def find_extrema(
-    x: Pointer, n: int, times: Pointer | None, parabolic: bool, buffers: Buffers
+def _find_extrema(
+    x: Pointer, n: int, times: Pointer | None, parabolic: bool, buffers: Buffers, board: Pointer
 ) -> tuple[Span, Span]:
     """Store turning samples, or vertices of parabolas, as knots."""
-    if times is not None:  # noqa: SIM102  (Numba drops this branch only while it stands alone)
-        if parabolic:
-            return parabolic_extrema(x, n, times, buffers)
+    if times is None:
+        if board[team.HELPED]:
+            return team.find_extrema(x, n, buffers, board)
+    elif parabolic:
+        return parabolic_extrema(x, n, times, buffers)
     return sample_extrema(x, n, buffers)
 
 
@@ -52,31 +53,39 @@ def _extend(
 
 @kernel
 def _sift_once(
-    x: Pointer, n: int, times: Pointer | None, spans: tuple[Span, Span], settings: Settings, buffers: Buffers
-) -> Pointer:
-    """Subtract the envelopes' mean from `x`, and return where the result is. No `times` means the fast route."""
-    out = skip(x, -SLIDE)
+    x: Pointer,
+    n: int,
+    times: Pointer | None,
+    spans: tuple[Span, Span],
+    spline: int,
+    buffers: Buffers,
+    board: Pointer,
+) -> None:
+    """Subtract the envelopes' mean from `x`. No `times` means the fast route."""
     if times is None:
-        subtract_mean(x, out, n, spans, buffers)
-        return out
-    sample_envelopes(n, times, spans, settings.spline, buffers)
+        if board[team.HELPED]:
+            team.subtract_mean(x, n, spans, buffers, board)
+        else:
+            subtract_mean(x, 0, n, n, spans, buffers)
+        return
+    sample_envelopes(n, times, spans, spline, buffers)
     for i in range(0, n, 8):
-        store(out, i, fma(-0.5, load(buffers.upper, i, 8) + load(buffers.lower, i, 8), load(x, i, 8)))
-    return out
+        store(x, i, fma(-0.5, load(buffers.upper, i, 8) + load(buffers.lower, i, 8), load(x, i, 8)))
 
 
 @kernel
 def sift(
-    n: int, times: Pointer | None, settings: Settings, buffers: Buffers, cancel: Pointer
-) -> tuple[Pointer, int, int, int]:
-    """Sift `buffers.mode`. Return where the IMF is, how it ended, the sifts, and the last count of extrema."""
-    x, rule = buffers.mode, settings.rule
+    x: Pointer, n: int, times: Pointer | None, settings: Settings, buffers: Buffers, board: Pointer
+) -> tuple[int, int, int]:
+    """Sift the buffer `x` in place. Return how it ended, the sifts, and the last count of extrema."""
+    never_inline()
+    rule = settings.rule
     streak, extrema, crossings = 0, -1, -1
     candidate = False
     for sifts in range(settings.max_sifts + 1):
         if rule == FIXED and sifts == min(settings.target, settings.max_sifts):
-            return x, MET if sifts == settings.target else CAPPED, sifts, extrema
-        spans = find_extrema(x, n, times, settings.parabolic, buffers)
+            return MET if sifts == settings.target else CAPPED, sifts, extrema
+        spans = _find_extrema(x, n, times, settings.parabolic, buffers, board)
         maxima, minima = knot_count(spans[0]), knot_count(spans[1])
         before = extrema, crossings
         extrema = maxima + minima
@@ -91,13 +100,13 @@ def sift(
                     streak = 0
                 streak = streak + 1 if balanced else 0
                 if streak >= settings.target:
-                    return x, MET, sifts, extrema
+                    return MET, sifts, extrema
             elif balanced and has_converged(x, n, settings, buffers):
-                return x, MET, sifts, extrema
+                return MET, sifts, extrema
         if sifts == settings.max_sifts:
             break
-        if extrema < 3 or min(maxima, minima) == 0 or atomic_read(cancel):
-            return x, TREND, sifts, extrema
+        if extrema < 3 or min(maxima, minima) == 0 or atomic_read(skip(board, team.CANCEL)):
+            return TREND, sifts, extrema
 
         spans = _extend(x, n, times, spans, settings, buffers)
         # Whether this sift can be the last. PyEMD's rules often know beforehand that it cannot.
@@ -107,9 +116,5 @@ def sift(
             candidate = rule != FIXED and (rule != PYEMD_COUNT or sifts > 0)
         if candidate and (rule == SD or rule == CAUCHY or rule == PYEMD_DEFAULT):
             copy(x, buffers.previous, n)
-        if sifts and sifts * SLIDE % RUNWAY == 0:
-            copy(x, buffers.upper, n)
-            copy(buffers.upper, buffers.mode, n)
-            x = buffers.mode
-        x = _sift_once(x, n, times, spans, settings, buffers)
-    return x, CAPPED, settings.max_sifts, extrema
+        _sift_once(x, n, times, spans, settings.spline, buffers, board)
+    return CAPPED, settings.max_sifts, extrema

@@ -235,22 +235,13 @@ def never_inline(_: Any) -> Any:
 
 
 @_primitive
-def own_address(_: Any) -> Any:
-    """Where the calling kernel's code is, for `call`."""
-    return types.int64(), lambda _c, builder, _s, _v: builder.ptrtoint(builder.function, _I64)
+def call(_: Any, address: Any) -> Any:
+    """Call the C function at `address`, which takes nothing."""
 
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> None:
+        builder.call(builder.inttoptr(values[0], ir.FunctionType(_I32, []).as_pointer()), [])
 
-@_primitive
-def call(_: Any, address: Any, arguments: Any) -> Any:
-    """Call the kernel at `address`, which takes exactly these types and returns an int64."""
-
-    def code(context: Any, builder: Any, _s: Any, values: Any) -> Any:
-        convention, kinds = context.call_conv, tuple(arguments)
-        function = builder.inttoptr(values[0], convention.get_function_type(types.int64, kinds).as_pointer())
-        unpacked = cgutils.unpack_tuple(builder, values[1])
-        return convention.call_function(builder, function, types.int64, kinds, unpacked)[1]
-
-    return types.int64(types.int64, arguments), code
+    return types.void(types.int64), code
 
 
 # Memory
@@ -272,6 +263,21 @@ def pointer(_: Any, array: Any) -> Any:
 def skip(_: Any, base: Any, count: Any) -> Any:
     """The pointer `count` elements after `base`."""
     return base(base, types.int64), lambda _c, builder, _s, values: builder.gep(values[0], [values[1]])
+
+
+@_primitive
+def address_of(_: Any, base: Any) -> Any:
+    """A pointer as an int64."""
+    return types.int64(base), lambda _c, builder, _s, values: builder.ptrtoint(values[0], _I64)
+
+
+@_primitive
+def floats_at(_: Any, address: Any) -> Any:
+    """The inverse of `address_of`, for float64 memory."""
+    kind = types.CPointer(types.float64)
+    return kind(types.int64), lambda context, builder, _s, v: builder.inttoptr(
+        v[0], context.get_value_type(kind)
+    )
 
 
 @_primitive
@@ -364,16 +370,26 @@ def atomic_add(_: Any, counter: Any, amount: Any) -> Any:
     """Add to an int64 that threads share, and return its former value."""
 
     def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
-        return builder.atomic_rmw("add", values[0], values[1], "monotonic")
+        return builder.atomic_rmw("add", values[0], values[1], "acq_rel")
+
+    return types.int64(counter, types.int64), code
+
+
+@_primitive
+def atomic_max(_: Any, counter: Any, value: Any) -> Any:
+    """Raise an int64 that threads share to at least `value`, and return its former value."""
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
+        return builder.atomic_rmw("max", values[0], values[1], "acq_rel")
 
     return types.int64(counter, types.int64), code
 
 
 @_primitive
 def atomic_read(_: Any, flag: Any) -> Any:
-    """Read an int64 that another thread may set."""
+    """Read an int64 that another thread may set. What that thread wrote before is then visible too."""
 
     def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
-        return builder.load_atomic(values[0], "monotonic", 8, typ=_I64)
+        return builder.load_atomic(values[0], "acquire", 8, typ=_I64)
 
     return types.int64(flag), code

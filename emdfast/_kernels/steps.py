@@ -3,18 +3,20 @@
 import numpy as np
 
 from .ends import End, mirror
+from .extrema import sample_extrema
 from .jit import entry
-from .layout import Span
-from .sifting import find_extrema
+from .layout import Span, carve
+from .parabolic import parabolic_extrema
 from .simd import pointer, skip
-from .trials import carve
 
 
 @entry()
 def locate(n: int, times: np.ndarray | None, memory: np.ndarray, offsets: np.ndarray) -> tuple[Span, Span]:
     """Turn the extrema of the `mode` buffer into knots."""
     buffers = carve(pointer(memory), pointer(offsets))
-    return find_extrema(buffers.mode, n, pointer(times), times is not None, buffers)
+    if times is None:
+        return sample_extrema(buffers.mode, n, buffers)
+    return parabolic_extrema(buffers.mode, n, pointer(times), buffers)
 
 
 @entry()

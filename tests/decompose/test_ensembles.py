@@ -38,6 +38,13 @@ def test_adaptive_noise_follows_the_papers(name):
     assert_matches(d, getattr(reference, name)(X, noise(4, len(X), 1), 0.25, 9))
 
 
+@pytest.mark.parametrize("name", ["ceemdan", "iceemdan"])
+def test_paired_adaptive_noise_uses_each_noise_with_both_signs(name):
+    d, w = getattr(emdfast, name)(X, trials=3, paired=True, seed=1, max_imfs=5), noise(2, len(X), 1)
+    assert_matches(d, getattr(reference, name)(X, np.array([*w, *-w]), 0.2, 5))
+    assert d.sifts.shape == (4, 5)
+
+
 @pytest.mark.parametrize("method", ENSEMBLES)
 def test_no_noise_gives_plain_emd(method):
     d = emdfast.emd(X, max_imfs=3)
@@ -70,8 +77,8 @@ def test_eemd_holds_nothing_per_trial():
 
 
 @pytest.mark.parametrize("method", ENSEMBLES[1:])
-def test_adaptive_noise_holds_two_arrays_per_trial(method):
-    assert (peak_arrays(method, 40) - peak_arrays(method, 10)) / 30 < 2.2
+def test_adaptive_noise_holds_one_array_per_trial(method):
+    assert (peak_arrays(method, 40) - peak_arrays(method, 10)) / 30 < 1.2
 
 
 def test_changs_table(data):

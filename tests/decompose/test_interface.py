@@ -39,7 +39,7 @@ def test_max_imfs_pads_with_zero_rows_or_cuts_short(method):
 def test_each_signal_of_a_batch_equals_its_own_call(method):
     batch = np.random.default_rng(1).normal(size=(2, 3, 200)) * [[1], [1e-3], [1e250]]
     batch[0, 0], batch[1, 1] = 5.0, np.sin(np.arange(200) / 9)
-    d = method(batch)
+    d = method(batch, **({} if method is emdfast.emd else {"shared_noise": True}))
     for index in np.ndindex(2, 3):
         own = method(batch[index])
         k = len(own.imfs)

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import textwrap
+from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
@@ -36,35 +37,33 @@ def python(code, **environment):
     return done.stdout.split()
 
 
-def test_any_number_of_threads_gives_the_same_bits(tmp_path):
-    """On both routes, compiled in one process: the second must keep the barrier before the adding."""
+def test_any_number_of_threads_gives_the_same_bits():
+    """On both routes; with few signals, whose trials are shared out, and with many, which are taken whole."""
     code = """
-        for spline in "cubic", "pchip":
+        for spline, signals in ("cubic", [x, x[::-1]]), ("pchip", [x, x[::-1]]), ("cubic", x.reshape(50, 60)):
             for method in emdfast.eemd, emdfast.ceemdan, emdfast.iceemdan:
                 options = dict(trials=37, max_imfs=4, spline=spline)
-                results = (method([x, x[::-1]], threads=n, **options) for n in (1, 2, 3, 7))
+                results = (method(signals, threads=n, **options) for n in (1, 2, 3, 7))
                 print(len({d.imfs.tobytes() + d.residue.tobytes() + d.sifts.tobytes() for d in results}))
-        import numba; print(numba.threading_layer() is not None)"""
-    assert python(code, NUMBA_NUM_THREADS="7", NUMBA_CACHE_DIR=str(tmp_path)) == ["1"] * 6 + ["True"]
+        import threading; print(threading.active_count())"""
+    assert python(code, NUMBA_NUM_THREADS="7") == ["1"] * 9 + ["7"]
 
 
 @posix
-@pytest.mark.parametrize("layer", ["default", "workqueue"])
-def test_a_forked_child_gets_the_same_bits(layer):
+def test_a_forked_child_gets_the_same_bits():
     code = """
         import multiprocessing
         expected = run(threads=2)
         with multiprocessing.get_context("fork").Pool(2) as pool:
             print(pool.map_async(run, range(2)).get(120) == [expected] * 2)"""
-    assert python(code, NUMBA_NUM_THREADS="2", NUMBA_THREADING_LAYER=layer) == ["True"]
+    assert python(code, NUMBA_NUM_THREADS="2") == ["True"]
 
 
-def test_python_threads_share_the_workqueue_layer():
-    code = """
-        from concurrent.futures import ThreadPoolExecutor
-        with ThreadPoolExecutor(4) as pool:
-            print(set(pool.map(run, range(40))) == {run(threads=1)})"""
-    assert python(code, NUMBA_NUM_THREADS="2", NUMBA_THREADING_LAYER="workqueue") == ["True"]
+def test_python_threads_can_call_at_once():
+    x = np.random.default_rng(0).normal(size=3000)
+    with ThreadPoolExecutor(4) as pool:
+        results = pool.map(lambda n: emdfast.eemd(x, trials=12, threads=1 + n % 2).imfs.tobytes(), range(40))
+    assert len(set(results)) == 1
 
 
 @pytest.mark.parametrize(
@@ -80,9 +79,9 @@ def test_python_threads_share_the_workqueue_layer():
         ),
     ],
 )
-def test_a_limit_of_one_thread_never_starts_the_pool(setup, environment):
-    code = f"{setup}\nimport numba.np.ufunc.parallel as pool; print(pool._is_initialized)"
-    assert python(code, **environment) == ["False"]
+def test_a_limit_of_one_thread_starts_no_other(setup, environment):
+    code = f"{setup}\nimport threading; print(threading.active_count())"
+    assert python(code, **environment) == ["1"]
 
 
 def test_numbas_own_setting_is_honoured_and_left_alone():
@@ -102,6 +101,7 @@ def test_numbas_own_setting_is_honoured_and_left_alone():
     [
         "emdfast.eemd(x, trials=10**6)",
         "emdfast.emd(x, stop=emdfast.Fixed(10**9))",
+        "emdfast.emd(np.tile(x, 50), stop=emdfast.Fixed(10**9))",
         "emdfast.EEMD(MAX_ITERATION=10**9, svar_thr=0, std_thr=0, energy_ratio_thr=0)(x)",
     ],
 )

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from emdfast._decompose import engine
-from emdfast._kernels import layout, trials
+from emdfast._kernels import layout, team
+from emdfast._kernels.batch import Parts
 from emdfast._kernels.mean import TILE
 
 GUARD, CANARY = 256, -7.25e77
@@ -23,34 +24,53 @@ def guarded(array):
     return whole, inside
 
 
-@pytest.mark.parametrize("parabolic", [False, True])
-@pytest.mark.parametrize("spline", range(6))
-def test_nothing_is_written_outside_a_buffer(monkeypatch, spline, parabolic):
-    launch, batches = engine.Engine._launch, []
+@pytest.fixture
+def fenced(monkeypatch):
+    """Put canaries around every buffer and result of each batch. The list gets each batch's board."""
+    launch, boards = engine.Engine._launch, []
 
-    def guarded_launch(self, batch, workers, long):
-        count = len(layout.Buffers._fields)
-        lead, length = layout.buffer_bounds(self.samples, self.settings.mirrored, parabolic)
-        memory = np.full((count, length + 2 * GUARD), CANARY)
+    def guarded_launch(self, batch, workers, *others):
+        lead, length = layout.buffer_bounds(self.samples, self.settings.mirrored, self.settings.parabolic)
+        memory = np.full((batch.offsets.size, length + 2 * GUARD), CANARY)
         memory[:, GUARD:-GUARD] = 0
-        names = "imfs", "residues", "total_imfs", "total_residues"
-        outputs = {name: guarded(getattr(batch, name)) for name in names}
-        fenced = batch._replace(
-            memory=memory.reshape(1, -1),
-            offsets=np.arange(count) * memory.shape[1] + GUARD + lead,
-            **{name: inside for name, (_, inside) in outputs.items()},
+        places = np.unique(batch.offsets, return_inverse=True)[1].reshape(batch.offsets.shape)
+        wholes, insides = zip(*map(guarded, [*batch.slots, *batch.totals, batch.noises.rows]), strict=True)
+        batch = batch._replace(
+            memory=memory.ravel(),
+            offsets=places * memory.shape[1] + GUARD + lead,
+            slots=Parts(*insides[:2]),
+            totals=Parts(*insides[2:4]),
+            noises=batch.noises._replace(rows=insides[4]),
         )
-        launch(self, fenced, 1, False)
-        for fence in memory, *(whole for whole, _ in outputs.values()):
+        launch(self, batch, workers, *others)
+        for fence in memory, *wholes:
             assert (fence[..., :GUARD] == CANARY).all()
             assert (fence[..., -GUARD:] == CANARY).all()
-        assert (abs(fenced.total_imfs) < 1e30).all(), "a canary was read"
-        batches.append(fenced.control[trials.NEXT_UNIT])
+        assert all((abs(total) < 1e30).all() for total in batch.totals), "a canary was read"
+        boards.append(batch.board)
 
     monkeypatch.setattr(engine.Engine, "_launch", guarded_launch)
+    monkeypatch.setattr(engine, "thread_count", lambda threads: threads)
+    return boards
+
+
+@pytest.mark.parametrize("parabolic", [False, True])
+@pytest.mark.parametrize("spline", range(6))
+def test_nothing_is_written_outside_a_buffer(fenced, spline, parabolic):
     for n in [*range(1, 70), 255, 256, 257, TILE, TILE + 1, 2 * TILE + 3]:
         mirrored, rule = [1, 2, 5, 100][n % 4], n % 7
         settings = layout.Settings(spline, mirrored, rule, 3, 4, 0, 0.0, 0.05, 0.5, 0.05)
-        sifter = engine.Engine(n, settings, 1, np.arange(float(n)) if parabolic else None)
-        sifter.run(signals(n), np.zeros(5), 3, engine.Noise(1, np.zeros(5), paired=True), average=True)
-    assert min(batches) > 0
+        sifter = engine.Engine(n, settings, 1 + n % 2, np.arange(float(n)) if parabolic else None)
+        noise = engine.Noise(1, np.zeros(5), paired=n % 3 > 0)
+        if n % 5 == 0:
+            noise = noise._replace(given=signals(n), streams=np.arange(5), next_mode=True)
+        sifter.run(signals(n), np.zeros(5), 3, noise, average=True)
+    assert min(board[team.NEXT_UNIT] for board in fenced) > 0
+
+
+@pytest.mark.parametrize("n", [6 * layout.PART - 1, 6 * layout.PART, 6 * layout.PART + 1])
+def test_nor_by_threads_that_share_a_signal(fenced, n):
+    sifter = engine.Engine(n, layout.Settings(layout.CUBIC, 2, layout.FIXED, 2, 2, 0, 0.0), 3)
+    for x in signals(n):
+        sifter.run(x[None], np.zeros(1), 2, average=True)
+    assert min(board[team.WORKERS] for board in fenced) > 1

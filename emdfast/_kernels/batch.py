@@ -1,0 +1,72 @@
+"""What Python hands to `trials.work`. All arrays are C-contiguous, and N is the signals' length.
+
+A *unit* is one signal with one noise, decomposed once, or once with each sign of the noise. Units are numbered
+signal by signal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+# Where a unit's noise comes from. NEXT_MODE sifts one mode out of a given row, and leaves the rest in the row.
+NO_NOISE, FRESH, GIVEN, NEXT_MODE = range(4)
+
+NOISE_FLOOR = 1e-12  # What is left of white noise is spent once its range is below this.
+
+
+class Noises(NamedTuple):
+    """What is added to the signals."""
+
+    kind: int
+    draws: int  # units per signal
+    signs: int  # 1 or 2
+    normalise: bool  # first scale each noise to a standard deviation of 1
+    key: int  # seeds fresh noise
+    gains: np.ndarray  # (signals,): the factor on the noise
+    streams: np.ndarray  # (signals,) int64: signals with the same number get the same noises
+    rows: np.ndarray  # (streams * draws, N), unless the noise is fresh
+
+
+class Parts(NamedTuple):
+    """IMFs and residues, summed over signs. An array with no entries is not wanted."""
+
+    imfs: np.ndarray  # (entries, K, N); rows that a unit does not reach are left alone
+    residues: np.ndarray  # (entries, N); may be the signals themselves when there is no noise
+
+
+class Tallies(NamedTuple):
+    """How each unit went. All are zero on entry."""
+
+    found: np.ndarray  # (units,) int64: rows of IMFs written
+    unfinished: np.ndarray  # (units,) bool: whether only K ended the decomposition. Not kept when adding up.
+    sifts: np.ndarray  # (units, signs, K) int32
+    capped: np.ndarray  # (units, signs, K) bool
+
+
+class Share(NamedTuple):
+    """Which units to do, and how the workers divide them."""
+
+    first: int
+    count: int
+    grain: int  # units claimed at a time
+    in_order: bool  # whether one worker does all of a signal's units, and can add each up as it goes
+    team: bool  # whether the workers divide the samples of a single unit instead
+
+
+class Batch(NamedTuple):
+    """Units, and where their results go.
+
+    Each unit writes to a slot, and slots are added to their signal's total in the units' order, so the result
+    cannot depend on which worker took which unit.
+    """
+
+    signals: np.ndarray  # (signals, N)
+    floors: np.ndarray  # (signals,): a residue whose range is smaller is final
+    noises: Noises
+    share: Share
+    slots: Parts  # an entry for each unit of the share, or for each worker if they add up in order
+    totals: Parts  # an entry for each signal, or none to leave the slots be
+    tallies: Tallies
+    memory: np.ndarray  # finite on entry
+    offsets: np.ndarray  # (workers, buffers): where each worker's `Buffers` are in `memory`
+    board: np.ndarray  # int64, as team.py lays it out

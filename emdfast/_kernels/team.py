@@ -1,0 +1,174 @@
+"""Several threads on one long signal.
+
+The leader sifts as usual, but posts each pass over the samples on a *board* of int64, as a phase. All threads
+then claim the signal's parts, each starting from its own stretch, which is still in its cache. Parts are
+independent, so the bits do not depend on who takes which. Helpers use their own scratch and the leader's knots.
+"""
+
+from . import mean
+from .extrema import alternating, open_search, search
+from .jit import kernel, step
+from .layout import PART, Buffers, Span
+from .passes import add_scaled, copy
+from .simd import (
+    Pointer,
+    address_of,
+    atomic_add,
+    atomic_max,
+    atomic_read,
+    call,
+    floats_at,
+    never_inline,
+    skip,
+)
+
+# Places on the board. Those that different threads write are a cache line apart.
+NEXT_UNIT = 0  # When threads share units instead of parts, this and CANCEL are all that they use.
+CANCEL, HELPED, WORKERS, YIELD = range(8, 12)  # YIELD holds the address of the system's sched_yield.
+_DISMISSED, _STALLS = 12, 13
+_PHASE, _DONE = 16, 24
+_TASK, _POINTERS, _NUMBERS = 32, 33, 36
+_CLAIMS = 40  # For each part, the last phase in which it was claimed; then, for each part, its extrema.
+
+_SEARCH, _GATHER, _SUBTRACT, _COMBINE = range(4)
+
+# Reads of the board before a waiting thread offers its core to others: about a millisecond for the leader,
+# which only waits that long if a helper has lost its core, and about 20 µs for a helper.
+_LEADER_PATIENCE, _HELPER_PATIENCE = 2**21, 2**15
+_PHASES_PER_STALL = 32  # A stall costs about what the helpers save in this many phases.
+FOR_EVER = 2**62
+
+
+def board_size(samples: int) -> int:
+    """The int64 elements that a board needs."""
+    return _CLAIMS + 2 * (samples // PART + 1)
+
+
+@kernel
+def _combine(a: Pointer, sign: int, b: Pointer, target: Pointer, n: int) -> None:
+    if sign:
+        add_scaled(a, float(sign), b, target, n)
+    else:
+        copy(a, target, n)
+
+
+@kernel
+def _take_parts(n: int, buffers: Buffers, board: Pointer, phase: int, worker: int) -> None:
+    never_inline()
+    parts = (n + PART - 1) // PART
+    counts = skip(board, _CLAIMS + parts)
+    for turn in range(parts):
+        # Odd workers go downwards, so that a pair meets in the middle of its two stretches.
+        part = (parts * (worker + 1 & -2) // board[WORKERS] + (-1 - turn if worker & 1 else turn)) % parts
+        claim = skip(board, _CLAIMS + part)
+        if atomic_read(claim) >= phase or atomic_max(claim, phase) >= phase:
+            continue
+        # The phase cannot end before this part does, so the board now holds still.
+        task, numbers = board[_TASK], skip(board, _NUMBERS)
+        x, a, b = (
+            floats_at(board[_POINTERS]),
+            floats_at(board[_POINTERS + 1]),
+            floats_at(board[_POINTERS + 2]),
+        )
+        start, stop = part * PART, min(part * PART + PART, n)
+        a, b = skip(a, start), skip(b, start)
+        if task == _SEARCH:
+            opening, rising = numbers[0], numbers[1]
+            for i in range(start, opening, -1):
+                if x[i] != x[i - 1]:
+                    rising = int(x[i] > x[i - 1])
+                    break
+            counts[part] = search(x, max(start, opening), min(stop, n - 1), rising, a, b, buffers.c3)
+        elif task == _GATHER:
+            before = counts[part - 1] if part else 0
+            copy(a, skip(buffers.t, before), counts[part] - before)
+            copy(b, skip(buffers.y, before), counts[part] - before)
+        elif task == _SUBTRACT:
+            spans = (numbers[0], numbers[1]), (numbers[2], numbers[3])
+            mean.subtract_mean(x, start, stop, n, spans, buffers)
+        else:
+            _combine(a, numbers[0], b, skip(x, start), stop - start)
+        atomic_add(skip(board, _DONE), 1)
+
+
+@kernel
+def _post(board: Pointer, task: int, x: Pointer, a: Pointer, b: Pointer) -> int:
+    board[_TASK] = task
+    board[_POINTERS], board[_POINTERS + 1], board[_POINTERS + 2] = address_of(x), address_of(a), address_of(b)
+    return atomic_add(skip(board, _PHASE), 1) + 1
+
+
+@kernel
+def _wait(board: Pointer, phase: int, n: int) -> None:
+    """Wait for the parts that helpers hold. If they often lose their cores, go on without them."""
+    for spins in range(FOR_EVER):
+        if atomic_read(skip(board, _DONE)) == phase * ((n + PART - 1) // PART):
+            break
+        if spins >= _LEADER_PATIENCE:
+            board[_STALLS] += spins == _LEADER_PATIENCE
+            call(board[YIELD])
+    if board[_STALLS] > 2 + phase // _PHASES_PER_STALL:
+        dismiss(board)
+
+
+@kernel
+def dismiss(board: Pointer) -> None:
+    """Let the helpers go."""
+    board[HELPED] = 0
+    atomic_max(skip(board, _DISMISSED), 1)
+
+
+@step
+def _share(task: int, x: Pointer, a: Pointer, b: Pointer, n: int, buffers: Buffers, board: Pointer) -> None:
+    phase = _post(board, task, x, a, b)
+    _take_parts(n, buffers, board, phase, 0)
+    _wait(board, phase, n)
+
+
+@step
+def assist(n: int, buffers: Buffers, board: Pointer, worker: int) -> None:
+    """Take parts of each phase until dismissed."""
+    seen = idle = 0
+    while not (atomic_read(skip(board, _DISMISSED)) or atomic_read(skip(board, CANCEL))):
+        phase = atomic_read(skip(board, _PHASE))
+        if phase > seen:
+            _take_parts(n, buffers, board, phase, worker)
+            seen, idle = phase, 0
+        elif idle < _HELPER_PATIENCE:
+            idle += 1
+        else:
+            call(board[YIELD])
+
+
+@step
+def find_extrema(x: Pointer, n: int, buffers: Buffers, board: Pointer) -> tuple[Span, Span]:
+    """`sample_extrema`: each part's extrema are found, and then gathered into one list."""
+    board[_NUMBERS], board[_NUMBERS + 1] = open_search(x, n)
+    _share(_SEARCH, x, buffers.upper, buffers.lower, n, buffers, board)
+    parts = (n + PART - 1) // PART
+    counts = skip(board, _CLAIMS + parts)
+    for part in range(1, parts):
+        counts[part] += counts[part - 1]
+    _share(_GATHER, x, buffers.upper, buffers.lower, n, buffers, board)
+    return alternating(counts[parts - 1], board[_NUMBERS + 1])
+
+
+@step
+def subtract_mean(x: Pointer, n: int, spans: tuple[Span, Span], buffers: Buffers, board: Pointer) -> None:
+    """`mean.subtract_mean` over the whole signal."""
+    board[_NUMBERS], board[_NUMBERS + 1] = spans[0]
+    board[_NUMBERS + 2], board[_NUMBERS + 3] = spans[1]
+    _share(_SUBTRACT, x, x, x, n, buffers, board)
+
+
+@kernel
+def combine(
+    a: Pointer, sign: int, b: Pointer, target: Pointer, n: int, buffers: Buffers, board: Pointer
+) -> None:
+    """``target[:n] = a[:n] + sign * b[:n]``, with or without helpers. A `sign` of 0 copies."""
+    never_inline()
+    if board[HELPED]:
+        board[_NUMBERS] = sign
+        _share(_COMBINE, target, a, b, n, buffers, board)
+    else:
+        _combine(a, sign, b, target, n)
