@@ -31,20 +31,19 @@ class ReadOptions:
         str, "COLUMN", "the column that says which signal each row belongs to, or 'none'"
     )
     transpose: bool | None = _option(bool, "", "each row of the table is a signal")
-    sheet: int | str | None = _option(
-        str, "SHEET", "name or number of a workbook's sheet or an export's block"
-    )
+    sheet: int | str | None = _option(str, "SHEET", "name or number of a workbook's sheet")
     variable: str | None = _option(str, "NAME", "the variable that holds the signals in a .mat or .npz file")
+    block: int | None = _option(int, "N", "number of a recording block in a LabChart export, from 0")
 
     def __post_init__(self) -> None:
         for name in ("time_column", "group_column"):
             if getattr(self, name) is False:
                 object.__setattr__(self, name, NO_COLUMN)
-        for name in ("skip_rows", "time_column", "group_column", "sheet"):
+        for name in ("skip_rows", "time_column", "group_column", "sheet", "block"):
             value = getattr(self, name)
             if isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 0:
                 object.__setattr__(self, name, int(value))
-            elif name == "skip_rows":
+            elif name in ("skip_rows", "block"):
                 self._require(name, False, "a whole number from 0")
             else:
                 self._require(name, isinstance(value, str), "a name, or a number from 0")

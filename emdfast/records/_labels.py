@@ -17,6 +17,12 @@ _UNIT = re.compile(
     r"|l/(min|s)|samples?|(h+:)?m+:ss.*|[\d.e-]+ sec",
     re.IGNORECASE,
 )
+_OTHER_UNIT = re.compile(  # too like names to be told by themselves
+    r"[-–]*|1|n/?a|no[ _]?units?|none|unitless|ts|rn|m?volts?|deg(rees?)?[ _]?[cf]?|°[cf]?|[ck]?m|mm|k?g|k?ohms?"
+    r"|[uµμmk]?[swan]|[ck]|hpa|m?bar|rpm|psi|pp[mb]|db|lux|ticks|local_flux|nm|rad|m?l|k?wh|usd|eur"
+    r"|[a-zµμ°]{1,4}[23²³]?/\(?[a-z]{1,3}\)?(\^?[23²³])?|[yd]{2,4}\W.*",
+    re.IGNORECASE,
+)
 _NUMBER = r"(?P<number>\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)"
 _RATE = re.compile(
     r"(?<![a-z])(?:sampl(?:e|ing)[ _-]?(?:rate|freq[a-z]*)|sampled at|samples per second|fs|sfreq|srate"
@@ -44,6 +50,11 @@ def is_unit(text: str) -> bool:
     """Tell whether a cell is a common unit, perhaps in brackets."""
     text = text.strip("()[]")
     return bool(_UNIT.fullmatch(text)) or seconds_in(text) is not None
+
+
+def may_be_unit(text: str) -> bool:
+    """Tell whether a cell under a name is a unit, or a mark for none."""
+    return is_unit(text) or bool(_OTHER_UNIT.fullmatch(text) or re.fullmatch(r"\(.*\)|\[.*\]", text))
 
 
 def is_setting(cells: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -68,14 +69,39 @@ class Record:
         return f"<Record {self.name}: {channels}>"
 
 
-@dataclass
+class Kind(Enum):
+    """What the values of a `Column` are, as far as its reader could tell."""
+
+    NUMBERS = auto()  # of any meaning
+    STAMP = auto()  # Unix times, from a date with a time of day
+    DATE = auto()  # Unix times, from a date alone
+    CLOCK = auto()  # seconds, from a reading such as 23:59:59
+    SHORT_CLOCK = auto()  # seconds, from a reading such as 9:30, which may mean hours and minutes
+    SECONDS = auto()  # either of those, once settled and carried past midnight
+    COUNTER = auto()  # an instrument's count of its samples
+    IGNORED = auto()  # an instrument's clock that is known to be worse than its stated rate
+    WORDS = auto()  # positions in `Column.words`
+
+    @property
+    def is_time(self) -> bool:
+        return self in (Kind.STAMP, Kind.DATE, Kind.CLOCK, Kind.SHORT_CLOCK, Kind.SECONDS)
+
+
+@dataclass(eq=False)
 class Column:
-    """A column of a table or an array. `values` may be memory-mapped, and of any real type."""
+    """A column of a table or an array. `values` is of any real type, and need only have a length and slices."""
 
     name: str
     unit: str
     values: Any
     is_signal: bool = False  # known to be one, whatever its name or shape
+    kind: Kind = Kind.NUMBERS
+    number: int | None = None  # its place in the file's table
+    sensor: str = ""
+    words: tuple[str, ...] = ()
+    rivals: tuple[Floats, ...] = ()  # the values under other orders of day and month
+    doubt: str = ""  # why its times cannot be trusted
+    warning: str = ""  # for the user, if it gives the rate
 
 
 @dataclass(frozen=True)
@@ -87,6 +113,7 @@ class Signal:
     fs: float
     length: int
     read: Callable[[int, int], Floats]
+    sensor: str = ""  # what the file says is measured, where the name is only a socket's
 
     def span(self, start: float | None = None, stop: float | None = None) -> tuple[int, int]:
         """Return the range of samples whose times lie in ``[start, stop)`` seconds."""

@@ -38,6 +38,7 @@ def read(
     transpose: bool | None = None,
     sheet: int | str | None = None,
     variable: str | None = None,
+    block: int | None = None,
 ) -> Record:
     """Read a recording.
 
@@ -73,9 +74,11 @@ def read(
     transpose : bool, optional
         Whether each row is a signal, and not each column.
     sheet : int or str, optional
-        The name or number of a workbook's sheet, or the number of a block in a LabChart export, from 0.
+        The name or number of a workbook's sheet, from 0.
     variable : str, optional
         The array, struct or cell of a ``.mat`` or ``.npz`` file that holds the signals, such as ``"bearing.gs"``.
+    block : int, optional
+        The number of a recording block in a LabChart export, from 0.
 
     Returns
     -------
@@ -109,6 +112,7 @@ def read(
         transpose,
         sheet,
         variable,
+        block,
     )
     source = open_record(path, fs=fs, options=options)
     with _blame(path):

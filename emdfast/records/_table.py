@@ -1,6 +1,7 @@
 """Turn columns of numbers into signals."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,46 +9,70 @@ import numpy as np
 
 from .._checks import Floats
 from .._errors import InputError
-from .._read_options import GUESS, ReadOptions
-from ._model import GIVE_FS, Column, Signal, Source
-from ._time import Places, is_clock, timing
+from .._read_options import GUESS, ReadOptions, option
+from ._model import Column, Kind, Signal, Source
+from ._time import Gaps, find_clocks, read_calendar, runs_backwards, timing
+from ._time.grid import NO_GAPS
+from ._time.rate import SILENT
+
+_AGREEMENT = 0.01  # rates this close are the same rate
+_PIECE = 2**18  # rows put in their places at once
 
 
 def tabulate(
     columns: list[Column], stated: float | None, fs: float | None, options: ReadOptions = GUESS
 ) -> Source:
     """Return the signals among `columns`. `stated` is the rate that the file gives, `fs` the user's."""
-    clocks: list[Column] = []
-    channels: list[Column] = []
-    for column in columns:
-        leading = not channels and column is not columns[-1]
-        (clocks if is_clock(column, leading) else channels).append(column)
+    clocks, channels = find_clocks(read_calendar(columns, options), fs or stated, options)
     if not channels:
-        raise InputError("it has a time or index column but no signal")
+        raise InputError(f"it has a time or index column but no signal; see {option('time_column')}")
+    notes = []
+    if clocks:
+        listing = ", ".join(repr(c.name) if c.name else f"column {c.number}" for c in clocks[:8])
+        notes.append(f"taken for times or counters, and not for signals: {listing}")
+    if runs_backwards(clocks):
+        clocks, channels = ([replace(c, values=c.values[::-1]) for c in part] for part in (clocks, channels))
+        notes.append("the rows run from newest to oldest, and are read oldest first")
 
-    rate, places, doubt, origin, stated = timing(clocks, stated)
-    warnings = []
+    found = timing(clocks, stated, options)
+    rate, stated, gaps, doubt, warnings = found.rate, found.stated, found.gaps, found.doubt, [*found.warnings]
     if fs is not None:
-        origin = "fs= (--fs)"
-        if (known := [r for r in (stated, rate) if r]) and all(abs(fs / r - 1) > 0.01 for r in known):
-            warnings.append(f"fs={fs:g} overrides the file's own rate of {known[0]:g} Hz")
-    elif rate and stated and not math.isclose(rate, stated, rel_tol=0.01):
-        raise InputError(f"it states {stated:g} Hz but its times give {rate:g} Hz; {GIVE_FS}")
+        origin = option("fs")
+        known = [r for r in (stated, rate) if r]
+        if known and all(abs(fs / r - 1) > _AGREEMENT for r in known):
+            if found.by_row or (found.clock and found.clock.kind == Kind.DATE):
+                # Such a rate is in another unit, such as 1 a day or 12 a year, and counts the rows.
+                if gaps.missing:
+                    warnings.append(
+                        f"{found.origin} lacks {gaps.missing:,} dates; with fs they are not filled in"
+                    )
+                gaps = NO_GAPS
+            else:
+                warnings.append(f"fs={fs:g} overrides the file's own rate of {known[0]:g} Hz")
+    elif rate and stated and not math.isclose(rate, stated, rel_tol=_AGREEMENT):
+        origin, doubt = "", f"it states {stated:g} Hz but its times give {rate:g} Hz"
     else:
-        fs, origin = (stated, "the rate that the file states") if stated else (rate, origin)
-    length = len(channels[0].values) if places is None else int(places[-1]) + 1
+        fs, origin = (stated, "the rate that the file states") if stated else (rate, found.origin)
+    if fs is None and doubt != SILENT:
+        warnings.append(f"{doubt.partition('. ')[0]}; the rows are taken as evenly spaced")
+    if gaps.missing:
+        notes.append(f"{gaps.missing:,} missing rows are filled with NaN")
+
+    length = len(channels[0].values) + gaps.missing
     signals = tuple(
-        Signal(c.name, c.unit, fs or 1.0, length, partial(_read, c.values, places)) for c in channels
+        Signal(c.name, c.unit, fs or 1.0, length, partial(_read, c.values, gaps), c.sensor) for c in channels
     )
-    return Source(signals, rate_from=origin, no_rate="" if fs else doubt, warnings=tuple(warnings))
+    return Source(signals, "", origin, "" if fs else doubt, notes=tuple(notes), warnings=tuple(warnings))
 
 
-def _read(values: Any, places: Places, first: int, last: int) -> Floats:
-    if places is None:
-        samples = np.array(values[first:last], dtype=np.float64)
-    else:
-        low, high = np.searchsorted(places, [first, last])
+def _read(values: Any, gaps: Gaps, first: int, last: int) -> Floats:
+    if gaps.missing:
         samples = np.full(last - first, np.nan)
-        samples[places[low:high] - first] = values[low:high]
+        low, high = (gaps.rows_before(sample, len(values)) for sample in (first, last))
+        for row in range(low, high, _PIECE):
+            end = min(row + _PIECE, high)
+            samples[gaps.places(row, end) - first] = values[row:end]
+    else:  # A view is copied, but not the new array that a column in a file hands over.
+        samples = np.require(values[first:last], np.float64, ["O", "W", "E"])
     samples[np.isinf(samples)] = np.nan
     return samples

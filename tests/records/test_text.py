@@ -230,7 +230,7 @@ def test_key_and_value_block_above_other_layouts(load, spacer, row):
 
 @pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", "."), ("|", "."), (" ", ".")])
 def test_long_files_are_read_in_blocks_like_short_ones(tmp_path, monkeypatch, delimiter, mark):
-    monkeypatch.setattr("emdfast.records._text.reader._BLOCK", 100)
+    monkeypatch.setattr("emdfast.records._text.text.PIECE", 1000)
     x = np.tile(X, (8, 1))
     x[2500, 1] = np.nan
     lines = [delimiter.join(f"{v:.3f}".replace(".", mark) for v in row) for row in x]

@@ -1,6 +1,11 @@
-"""Tables in text files."""
+"""Tables in text files and workbooks.
 
-from .dialect import read_lines
-from .reader import CSV_VERSION, open_text
+`container` and `workbook` turn a file into `Text`. An entry of `instruments`, or else `heading`, finds its
+`Layout`. `body` reads the rows into columns, and `reader` makes signals of them.
+"""
 
-__all__ = ["CSV_VERSION", "open_text", "read_lines"]
+from .container import holds_table, read_lines
+from .heading import CSV_VERSION
+from .reader import open_text
+
+__all__ = ["CSV_VERSION", "holds_table", "open_text", "read_lines"]

@@ -1,53 +1,17 @@
-"""Find a text file's encoding and delimiter, and split its lines."""
+"""Find a table's delimiter, and split its lines."""
 
-import codecs
 import csv
 import re
-from collections.abc import Iterator
-from pathlib import Path
 
 from ..._errors import InputError
+from ..._read_options import ReadOptions, option
 from .._labels import is_setting
 from .cells import clean, is_text, is_value
+from .stamps import stamp
 
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 SPACES = " "
 ONE_COLUMN = "\n"
-
-
-def read_lines(path: Path) -> Iterator[str]:
-    """Yield the decoded lines without their ends."""
-    with path.open("rb") as file:
-        start = file.read(2**16)
-    with path.open(encoding=_encoding(start), errors="surrogateescape") as text:
-        for line in text:
-            if not line.isascii() and re.search("[\udc80-\udcff]", line):  # not UTF-8 after all
-                line = line.encode(errors="surrogateescape").decode("cp1252", errors="replace")
-            if "\0" in line:
-                raise InputError(
-                    "it has binary content: it is damaged, or a WFDB file without its .hea header"
-                )
-            yield line.rstrip("\n\x1a").lstrip("\ufeff")
-
-
-def _encoding(start: bytes) -> str:
-    for bom, encoding in _BOMS.items():
-        if start.startswith(bom):
-            return encoding
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError("it is a workbook or an archive; unpack it or save it as CSV")
-    for encoding, high, low in (
-        ("utf-16-le", start[1::2], start[::2]),
-        ("utf-16-be", start[::2], start[1::2]),
-    ):
-        if high.count(0) > 0.9 * len(high) and 0 not in low:
-            return encoding
-    return "utf-8"
+_ENOUGH = 4096  # characters of a line that show its delimiter
 
 
 def is_comment(line: str) -> bool:
@@ -59,18 +23,29 @@ def is_comment(line: str) -> bool:
 def split(line: str, delimiter: str) -> list[str]:
     """Split a line into cells."""
     if delimiter == SPACES:
+        if not re.search(r"""["'\[(:]""", line):
+            return line.split()
         token = r""""[^"]*"|'[^']*'|\[[^\]]*\]|\d+[-./]\d+[-./]\d+ \d+:\S+|\S+(?: [(\[][^\d)\]]*[)\]])?"""
         return [cell.strip('"') for cell in re.findall(token, line)]
     if '"' not in line:
         return line.split(delimiter)
     if delimiter == ONE_COLUMN:
         return [line.strip().strip('"')]
-    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        raise InputError(
+            f"a cell has over {csv.field_size_limit():,} characters, or a quotation is not closed"
+        ) from None
 
 
-def find_delimiter(lines: list[str]) -> str:
+def find_delimiter(lines: list[str], options: ReadOptions) -> str:
     """Choose the delimiter from the opening lines, of which the later half is taken to be data."""
-    rows = [line for line in lines if line.strip() and not is_comment(line)]
+    if options.delimiter:
+        return options.delimiter
+    rows = [_shorten(line) for line in lines if line.strip() and not is_comment(line)]
+    if not rows:
+        raise InputError("it holds no rows of numbers")
     body = [line for line in rows[len(rows) // 2 :] if re.search(r"\d", line)] or rows
 
     def mostly(delimiter: str) -> bool:
@@ -79,15 +54,29 @@ def find_delimiter(lines: list[str]) -> str:
     for delimiter in ";\t|":
         if mostly(delimiter) and not all(re.search(r",\s*\t", line) for line in body):
             return delimiter
-    spaced = mostly(SPACES)
+    dated = stamp(body[0].partition(",")[0])  # "01 01 2020 00:00,7" is no row of numbers with spaces between
+    spaced = mostly(SPACES) and not (dated and dated.date and "," in body[0])
     if spaced and all(
         is_value(clean(cell)) and cell[-1] != "," != cell[0] for cell in split(body[0], SPACES)
     ):
         return SPACES
     pairs = [m for line in body if (m := re.fullmatch(r"\s*([-+]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?\s*", line))]
-    if len(pairs) >= len(body) - 1 and any(pair[2] for pair in pairs) and _decimal_commas(rows, pairs):
+    paired = len(pairs) >= len(body) - 1 and any(pair[2] for pair in pairs)
+    if options.decimal == "," and not any('"' in line for line in body):
+        return SPACES if spaced else ONE_COLUMN
+    if paired and options.decimal is None and _decimal_commas(rows, pairs):
         return ONE_COLUMN
     return SPACES if spaced and not mostly(",") else ","
+
+
+def _shorten(line: str) -> str:
+    """Cut a long line after a whole cell."""
+    if len(line) <= _ENOUGH:
+        return line
+    return (
+        line[: max(line.rfind(mark, 0, _ENOUGH) for mark in " ,;|\t")].rstrip(" ,")[:_ENOUGH]
+        or line[:_ENOUGH]
+    )
 
 
 def _decimal_commas(rows: list[str], pairs: list[re.Match[str]]) -> bool:
@@ -114,5 +103,5 @@ def _decimal_commas(rows: list[str], pairs: list[re.Match[str]]) -> bool:
         return False
     raise InputError(
         f"{pairs[0][0].strip()!r} may be one number with a decimal comma or two numbers; "
-        "add a first line that names the column or columns"
+        f"say which with {option('decimal')}, or add a first line that names the column or columns"
     )

@@ -1,0 +1,201 @@
+"""Find the table in a text of no known layout, and the names and units above it."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+from ..._errors import InputError
+from ..._read_options import ReadOptions, option
+from .._labels import is_setting, is_unit, may_be_unit, split_label
+from .cells import clean, is_text, is_value, number
+from .dialect import find_delimiter
+from .layout import Label, Layout
+from .rows import Row, split_rows
+from .stamps import stamp
+from .text import Text
+
+CSV_VERSION = 1
+MAX_COLUMNS = 2**14  # as in a spreadsheet
+_SKIP = f"pass over it with {option('skip_rows')}"
+_QUANTITY = re.compile(
+    r"(?:±|\+/-|[-+])? ?[\d.,]+(?: ?(?:\.\.+|to|-|…) ?[-+]?[\d.,]+)? ?(?P<unit>[^\d\s]\S*)"
+)
+_QUALIFIER = re.compile(
+    r"(un)?cal|raw|avg|smp|min|max|std|tot|wvc|(float|u?int)\d*|double|string|", re.IGNORECASE
+)
+
+
+def find_layout(text: Text, options: ReadOptions) -> Layout:
+    """Work out the layout from the opening lines."""
+    lines = text.sample()
+    version = re.match(r"# emdfast-signals (\d+)", lines[0])
+    if version and int(version[1]) > CSV_VERSION:
+        raise InputError("a later version of emdfast wrote it; upgrade to read it")
+    delimiter = find_delimiter(lines, options)
+    head = clean_rows(lines, text.first, delimiter)
+    if version:  # our own layout, in which no channel's name is open to interpretation
+        names = next(row for row in head if not row.comment)
+        labels = [Label(*split_label(cell), is_signal=i > 0) for i, cell in enumerate(names.cells)]
+        return Layout("text", names.line - text.first + 1, delimiter, labels, _find_table(head)[2], lines[:2])
+    start, width, needed = _find_table(head)
+    labels, interval = _labels(head[:start], width, needed)
+    start = head[start].line - text.first
+    return Layout("text", start, delimiter, labels, needed, lines[:start] + interval, guessed=True)
+
+
+def clean_rows(lines: list[str], first: int, delimiter: str) -> list[Row]:
+    """Split some opening lines into clean cells."""
+    head = []
+    for row in split_rows(lines, first, delimiter, whole=len(lines) < 3):
+        if not row.comment:
+            check_width(len(row.cells))
+        head.append(row._replace(cells=[clean(cell) for cell in row.cells]))
+    return head
+
+
+def check_width(width: int) -> None:
+    """Refuse a table with too many columns."""
+    if width > MAX_COLUMNS:
+        raise InputError(
+            f"it has {width:,} columns, and the limit is {MAX_COLUMNS:,}; "
+            f"if each row is a signal, say so with {option('transpose')}"
+        )
+
+
+def _find_table(head: list[Row]) -> tuple[int, int, int]:
+    """Return the first row of data, the number of columns, and how many of them every row must have."""
+    rows = [row.cells for row in head if not row.comment and not all(map(is_text, filter(None, row.cells)))]
+    body = rows[len(rows) // 2 :][:200]
+    if not body:
+        raise InputError(f"it holds no rows of numbers; see {option('delimiter')} and {option('skip_rows')}")
+    width = Counter(map(len, body)).most_common(1)[0][0]
+    body = [cells for cells in body if len(cells) == width]
+    present = [[cells[i] for cells in body if cells[i]] for i in range(width)]
+    filled = {i for i, cells in enumerate(present) if 2 * sum(map(is_text, cells)) < len(cells)}
+    if not filled:
+        raise InputError(f"it holds no column of numbers; see {option('delimiter')}")
+    dated = [i for i, cells in enumerate(present) if i not in filled and cells and stamp(cells[-1])]
+
+    def is_data(row: Row) -> bool:
+        cells = [cell for i, cell in enumerate(row.cells) if i in filled or i >= width]
+        has_date = len(row.cells) == width and any(stamp(row.cells[i]) for i in dated)
+        return not row.comment and (any(cells) or has_date) and not any(map(is_text, cells))
+
+    start = next((i for i, row in enumerate(head) if is_data(row)), None)
+    if start is None:
+        raise InputError("it holds no rows of numbers")
+    needed = max(filled) + 1
+    if _numbers_columns(head[start].cells, [row.cells for row in head[start + 1 : start + 50] if row.cells]):
+        head[start].cells[:] = [""] * width
+        return start + 1, width, needed
+    gap = start
+    while gap and head[gap - 1].cells == [""] * width and not head[gap - 1].comment:
+        gap -= 1
+    # Empty cells, unlike an empty line, are missing samples, unless they close a block of keys and values.
+    spacer = gap and not head[gap - 1].comment and is_setting(head[gap - 1].cells)
+    return start if spacer else gap, width, needed
+
+
+def _numbers_columns(cells: list[str], below: list[list[str]]) -> bool:
+    """Recognise ``,0,1`` and ``0,1``, which pandas writes over columns that have no names."""
+    indexed = cells[0] == ""
+    if len(cells) < 2 or not below or cells[indexed:] != [str(i) for i in range(len(cells) - indexed)]:
+        return False
+    firsts = [number(row[0]) or 0.0 for row in below]
+    rising = all(a < b for a, b in pairwise(firsts))
+    if indexed:
+        return rising or all(stamp(row[0]) for row in below)
+    return not rising and all("." in row[0] for row in below)
+
+
+def _labels(above: list[Row], width: int, needed: int) -> tuple[list[Label], list[str]]:
+    """Return each column's name and unit, and a note of the sample interval if the units row has one."""
+    rows = [row for row in above if any(row.cells)]
+    units = _take_units(rows, width)
+    interval = [f"sample interval {units[0]}"] if re.match(r"[\d.].*[a-z]", units[0]) else []
+    if interval:
+        units[0] = ""
+
+    names = [""] * width
+    for row in reversed(rows):
+        cells, count = row.cells, sum(map(bool, row.cells))
+        misfit = f"line {row.line} names {count} columns, but the rows below it have {width}; {_SKIP}"
+        if is_setting(cells) or any(cells[width:]):
+            if row.comment:
+                continue
+            if width == 1 or is_setting(cells):
+                break
+            raise InputError(f"{misfit}, or give {option('delimiter')}")
+        if row.comment and (
+            len(cells) != width or (width == 1 and len(split_label(cells[0])[0].split()) > 1)
+        ):
+            continue
+        if not row.comment and (is_value(cells[0]) or any(is_value(c) and not c.isdigit() for c in cells)):
+            raise InputError(
+                f"line {row.line} mixes numbers and text: it is neither names nor data; correct it, or {_SKIP}"
+            )
+        if len(cells) >= needed and (count > 1 or needed <= 2):
+            names = (cells + names)[:width]
+        elif count > 1 or len(cells) == width - 1 == 1:
+            if len(cells) != width - 1:
+                raise InputError(f"{misfit}, or give {option('delimiter')}")
+            names = ["", *cells]  # R leaves out the name of its row numbers
+        break
+    labels = [split_label(name) for name in names]
+    return [Label(name, unit or own) for (name, own), unit in zip(labels, units, strict=True)], interval
+
+
+def _take_units(rows: list[Row], width: int) -> list[str]:
+    """Remove the rows between the names and the data, and return the units among them."""
+
+    def is_full(row: Row) -> bool:
+        return len(row.cells) == width and not is_setting(row.cells)
+
+    units, told = [""] * width, False
+    while rows and is_full(last := rows[-1]):
+        filled = [cell for cell in last.cells if cell]
+        above = rows[-2] if len(rows) > 1 and is_full(rows[-2]) and rows[-2].comment == last.comment else None
+        named = above and 2 * sum(map(bool, above.cells)) > width
+        quantities = [_QUANTITY.fullmatch(cell) for cell in last.cells]
+        if not told and _are_units(filled, bool(above and not last.comment), bool(named)):
+            units, told = ["" if _is_no_unit(cell) else cell.strip("()[]") for cell in last.cells], True
+        elif (
+            named
+            and not last.comment
+            and all(q or not c for q, c in zip(quantities[1:], last.cells[1:], strict=True))
+            and any(quantities)
+        ):
+            # ranges, rates or counts, such as "2.000 mV" or "1000 samples"
+            given = [
+                q["unit"] if q and not re.fullmatch(r"(?i)k?hz|samples?|bits?", q["unit"]) else ""
+                for q in quantities
+            ]
+            units = units if told else [unit if may_be_unit(unit) else "" for unit in given]
+        elif not (named and not last.comment and _says_little(last.cells)):
+            break
+        rows.pop()
+    return units
+
+
+def _are_units(cells: list[str], below_row: bool, below_names: bool) -> bool:
+    known = sum(map(is_unit, cells))
+    if (
+        below_names
+        and all(map(may_be_unit, cells))
+        and (known or len(set(cells)) < len(cells) or len(cells) > 1)
+    ):
+        return True
+    if below_row and known and 2 * sum(map(may_be_unit if below_names else is_unit, cells)) >= len(cells):
+        return 2 * known >= len(cells) or len(cells) > 3
+    return known == len(cells) and cells != ["V"]
+
+
+def _is_no_unit(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?i)[-–]*|1|n/?a|no[ _]?units?|none", cell.strip("()[]")))
+
+
+def _says_little(cells: list[str]) -> bool:
+    """Tell whether a row repeats one word, such as a ticker or ``CAL``, and so cannot be the names."""
+    if len(cells) > 2 and len(set(cells[1:])) == 1:
+        return True
+    return len(set(cells)) < len(cells) and all(map(_QUALIFIER.fullmatch, cells))

@@ -1,0 +1,145 @@
+"""Tell the columns that hold times or count rows from the signals, by their names and their values."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._checks import Floats
+from ..._errors import InputError
+from ..._read_options import NO_COLUMN, ReadOptions, option
+from .._labels import seconds_in
+from .._model import Column, Kind
+from .grid import PROBE, fit, floats, simplest, spread, steps_of
+
+TIME = re.compile(
+    r"(?<![a-z])(time(stamps?|s)?|datetime|elapsed|(uhr)?zeit(stempel)?|temps|tiempo|tempo|tijd)(?![a-z])"
+)
+DATE = re.compile(r"(?<![a-z])(date(time|num)?|datum|fecha|yyyymm(dd)?)(?![a-z])|日期|дата")
+COUNTER = re.compile(
+    r"(sample|frame|row|packet)s?[ _]?(#|n[or]?\.?|num(ber)?|index|idx|id|count(er)?|interval)"
+    r"|index|idx|counter|n?seq(uence)?|#|n[or]\.?|unnamed: 0|((patient|subject|record|ecg)[ _]?)?id"
+)
+_CLOCK_IF_RISING = re.compile(
+    r"t[ms]?|n|x|samples?|frame|row|packet|(decimal[ _]?)?years?|days?|epoch|时间|時間|время"
+    r"|.*(time|clock|stamp|millis|micros|unix).*|ticks?|t_.*"
+)
+PLAUSIBLE = (10, 1e5)  # Hz; times with no unit are taken for seconds only if that gives such a rate
+_SURE = 50  # rows that a column must keep its pattern for, if neither its name nor its place speaks for it
+_LISTED = 12
+
+
+def find_clocks(
+    columns: list[Column], rate: float | None, options: ReadOptions
+) -> tuple[list[Column], list[Column]]:
+    """Split a table into its clocks and its signals. `rate` is the one known without the clocks, if any."""
+    if options.time_column == NO_COLUMN:
+        return [], [column for column in columns if column.kind in (Kind.NUMBERS, Kind.COUNTER, Kind.IGNORED)]
+    if options.time_column is not None:
+        clock = column_named(columns, options.time_column, "time_column")
+        return [clock], [c for c in columns if c is not clock and not is_clock(c, leading=False)]
+    clocks: list[Column] = []
+    signals: list[Column] = []
+    for column in columns:
+        leading = not signals and column is not columns[-1]
+        (clocks if is_clock(column, leading) else signals).append(column)
+    if len(signals) > 1 and not any(TIME.search(c.name.lower()) or c.kind.is_time for c in clocks):
+        for column in signals[1], signals[-1]:
+            if _ticks_evenly(column, rate):
+                return [*clocks, column], [c for c in signals if c is not column]
+    return clocks, signals
+
+
+def column_named(columns: Sequence[Column], key: int | str, keyword: str) -> Column:
+    """Return the column that an option names, with or without its unit, or numbers from 0."""
+    numbers = [i if column.number is None else column.number for i, column in enumerate(columns)]
+    wanted = re.sub(r"\W", "", str(key).lower())
+    for spell in (lambda c: c.name, lambda c: c.name + c.unit) if isinstance(key, str) else ():
+        found = [c for c in columns if spell(c) == key]
+        found = found or [c for c in columns if wanted and re.sub(r"\W", "", spell(c).lower()) == wanted]
+        if found:
+            return found[0]
+    if str(key).isdecimal() and int(key) in numbers:
+        return columns[numbers.index(int(key))]
+    listing = ", ".join(f"{n}: {c.name!r}" for n, c in zip(numbers[:_LISTED], columns, strict=False))
+    more = ", ..." if len(columns) > _LISTED else ""
+    raise InputError(f"{option(keyword)} cannot be {key!r}; the columns that it can be are {listing}{more}")
+
+
+def is_clock(column: Column, leading: bool) -> bool:
+    """Tell whether a column holds times or counts rows. `leading` means that no signal comes before it."""
+    if column.kind != Kind.NUMBERS:
+        return True
+    if column.is_signal or re.fullmatch(r"[munµμ]?V", column.unit):
+        return False
+    name, probe = column.name.lower(), floats(column.values, slice(PROBE))
+    probe = probe[np.isfinite(probe)]
+    steps = np.diff(probe)
+    if COUNTER.fullmatch(name):  # An identifier may come in any order, but a price "index" has decimals.
+        return not (_oscillates(steps) and (probe % 1).any())
+    if TIME.search(name):  # "X118_DE_time" is a signal in the time domain.
+        return bool(TIME.fullmatch(name)) or not _oscillates(steps)
+    if len(steps) < 2:
+        return False
+    # The name only hints: an RR interval is in seconds too, and "x" or "T" may be a signal.
+    hinted = bool(
+        seconds_in(column.unit) or seconds_in(name) or _CLOCK_IF_RISING.fullmatch(name) or DATE.search(name)
+    )
+    if unix_tick(probe[0]) and _is_monotonic(column, steps) and (hinted or leading or len(steps) >= _SURE):
+        return True
+    if not (hinted or leading):
+        modulus = wraps_at(probe)
+        return len(steps) >= _SURE and modulus >= 16 and math.log2(modulus).is_integer()
+    if np.mean(steps == 1) > 0.95 or (len(steps) >= _SURE and wraps_at(probe)):
+        return True
+    if len(steps) < 200 and not hinted:  # a short signal can rise by chance, but hardly evenly
+        return bool(steps.min() > 0 and np.ptp(steps) <= 0.4 * steps.max())
+    overall = steps_of(column.values, spread(column.values))
+    if (DATE.search(name) or name == "year") and _is_monotonic(column, steps):
+        return True
+    never_falls = (steps >= 0).all() and (overall >= 0).all() and np.count_nonzero(overall) > 1
+    return bool(never_falls or (np.mean(steps > 0) > 0.95 and np.mean(overall > 0) > 0.95))
+
+
+def unix_tick(first: float) -> float | None:
+    """Return the unit in seconds in which a number is a Unix time between 1998 and 2096."""
+    return next((tick for tick in (1, 1e-3, 1e-6, 1e-9) if 9e8 < first * tick < 4e9), None)
+
+
+def wraps_at(values: Floats) -> int:
+    """Return the period of a counter that goes round and round, or 0 if the values are not one."""
+    steps = np.diff(values)
+    if not (steps < 0).any() or (values % 1).any() or not 4 <= (period := np.ptp(values) + 1) < 2**53:
+        return 0
+    return int(period) if np.mean(steps % period == 1) > 0.95 else 0
+
+
+def _oscillates(steps: Floats) -> bool:
+    """Tell whether a column falls nearly as often as it rises, which no clock does."""
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return bool(min(rises, falls) > max(2, 0.25 * max(rises, falls)))
+
+
+def _is_monotonic(column: Column, steps: Floats) -> bool:
+    if steps.min() < 0 < steps.max():
+        return False
+    overall = steps_of(column.values, spread(column.values))
+    return bool(np.count_nonzero(overall) > 1 and ((overall >= 0).all() or (overall <= 0).all()))
+
+
+def _ticks_evenly(column: Column, rate: float | None) -> bool:
+    """Tell whether a column behind a signal rises as seconds do at `rate`, or at a whole rate if none is known."""
+    if (
+        column.is_signal
+        or column.unit
+        or len(column.values) < _SURE
+        or not (steps_of(column.values) > 0).all()
+    ):
+        return False
+    if (
+        not (grid := fit(column.values))
+        or not PLAUSIBLE[0] <= (own := 1 / grid.step * (1 + 1e-11)) <= PLAUSIBLE[1]
+    ):
+        return False
+    return math.isclose(own, rate, rel_tol=1e-3) if rate else simplest(own, grid.error).is_integer()
