@@ -150,7 +150,7 @@ def test_memory_on_a_day_long_record(day, tmp_path, report, command):
 
 
 def test_decomposing_a_day_long_record_in_windows(day, tmp_path, report):
-    """Memory does not grow with the trials, so two are enough. It needs 5 GB of disk for a day."""
+    """Memory does not grow with the trials, so two are enough. It needs 4 GB of disk for a day."""
     options = {"window": 300, "trials": 2, "dtype": "float32", "channels": 0}
     batch.run("decompose", day, tmp_path / "warm", stop=20, **options)
     with watched() as run:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -40,9 +40,8 @@ class Receipt:
     @property
     def doubtful(self) -> bool:
         """Whether its input may have been misread, in a way that only doing the work again would show."""
-        return self.format_version == 1 and not all(
-            name.lower().endswith(_SELF_DESCRIBING) for name in list(self.inputs)[:1]
-        )
+        main_file = next(iter(self.inputs), "")
+        return self.format_version == 1 and not main_file.lower().endswith(_SELF_DESCRIBING)
 
     @property
     def outdated(self) -> bool:
@@ -65,7 +64,7 @@ class Receipt:
 
     def to_text(self) -> str:
         """Return it as it is stored."""
-        fields = asdict(self)
+        fields = dict(vars(self))
         if self.format_version == 1:
             del fields["numbers"], fields["text"]
         return json.dumps({"format_version": self.format_version} | fields, indent=1) + "\n"

@@ -73,30 +73,30 @@ def run(
 
     Parameters
     ----------
-    command : {"decompose", "denoise", "respiration", "qrs", "evaluate"}
+    command : {"decompose", "features", "denoise", "respiration", "qrs", "evaluate"}
     inputs : str, path or a list of them
         Files, folders, globs, ``RECORDS`` files, or PhysioNet names such as ``"physionet:mitdb"``.
     output : str or path
         The folder for the results. Only the results of earlier runs are ever replaced.
     channels : int, str or a list of them, optional
-        By default the ECG leads, or for "decompose" all channels.
+        By default the ECG leads, or for "decompose" and "features" all channels.
     fs, start, stop : float, optional
         As in `emdfast.read`.
-    format : {"wfdb", "csv", "npz"}, optional
-        By default WFDB, but ``.npz`` for "decompose" and CSV for "evaluate".
+    format : {"wfdb", "csv", "npz", "parquet"}, optional
+        By default WFDB, but ``.npz`` for "decompose" and CSV for "evaluate" and "features".
     plot : bool
         Also draw the opening of each channel.
     jobs : int, optional
-        The cores to use, by default all. The bytes written do not depend on it.
+        The cores to use, by default and at most all. The bytes written do not depend on it.
     client : distributed.Client or str, optional
         A Dask client, or a scheduler's address, to use instead. Its workers must see the same paths.
     progress : bool or callable
         As in `emdfast.emd`.
     **options
-        "decompose" takes `method` ("eemd", "emd", "ceemdan" or "iceemdan") and that function's options,
-        with its `stop` called `stop_rule`. "denoise" takes `method`, `remove_baseline`, `decomposition`,
-        `k`, `q` and `seed`; "respiration" `method` and `window`; "qrs" `method`; "evaluate" `snr`, `duration`
-        and `seed`.
+        The command's own, which ``emdfast COMMAND --help`` lists, with underscores for hyphens; and those of
+        `emdfast.read` that overrule its guesses, such as `skip_rows`. A decomposition's `stop` is called
+        `stop_rule`. A pair of switches is one option: `paired`, `remove_baseline`. "denoise" calls its first
+        and last IMF `k` and `q`. The `keep` of "decompose" is ``"K:Q"`` or ``(K, Q)``.
 
     Returns
     -------

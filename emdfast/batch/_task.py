@@ -14,6 +14,7 @@ from .._progress import Advance, scaled, silent
 from .._version import __version__
 from ..records._model import Source
 from ..records._open import local_file, open_record
+from ..records._origin import NO_ORIGIN
 from ..records._select import select
 from ._files import Row, digest, intact, lock
 from ._job import Job, Lead
@@ -113,7 +114,9 @@ def _read_alike(task: Task, earlier: Receipt) -> bool:
     def seen(rows: Iterable[Row]) -> list[list[Any]]:
         return [[row.get(key) for key in ("channel", "unit", "fs", "seconds")] for row in rows]
 
-    _, leads = _opened(task)
+    source, leads = _opened(task)
+    if source.origin != NO_ORIGIN and any(name.endswith(".hea") for name in earlier.outputs):
+        return False  # they dropped the clock and the comments
     return seen(lead.row for lead in leads) == seen(earlier.rows)
 
 

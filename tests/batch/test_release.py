@@ -1,0 +1,115 @@
+"""Folders that release 0.1.0 really wrote (see ``release/make.py``) load, and a run into one loses nothing."""
+
+import os
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import wfdb
+
+from emdfast import batch
+from emdfast.batch._commands import EVERY_COMMAND
+
+pytestmark = pytest.mark.usefixtures("inline")
+
+SMALL = {"max_imfs": 2, "stop": 2}
+RUNS = {
+    "decompose": {"trials": 2, **SMALL},
+    "denoise": {},
+    "respiration": {"window": 10},
+    "qrs": {"channels": ["V1", "II"]},
+}
+
+
+@pytest.fixture(autouse=True)
+def root(tmp_path, monkeypatch):
+    with zipfile.ZipFile(Path(__file__).parent / "release/0.1.0.zip") as archive:
+        archive.extractall(tmp_path)
+    for file in [*tmp_path.rglob("*.json"), *tmp_path.rglob("*--summary.csv")]:
+        file.write_bytes(file.read_bytes().replace(b"{ROOT}", bytes(tmp_path.resolve())))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def results(contents):
+    return lambda top: {
+        data for name, data in contents(top).items() if not ("--summary" in name or "lock" in name)
+    }
+
+
+@pytest.fixture
+def corrected(monkeypatch):
+    """Pretend that `decompose` has been corrected."""
+    command = replace(EVERY_COMMAND["decompose"], revision=lambda options: 99)
+    monkeypatch.setitem(EVERY_COMMAND, "decompose", command)
+
+
+@pytest.mark.filterwarnings("ignore:.*predate a correction")
+def test_its_tables_load():
+    assert batch.load("out", "rate")[["record", "start"]].values.tolist() == [["a", 0]] * 2 + [["b", 0]] * 2
+    counts = batch.load("out", "beats").groupby(["record", "channel"]).size().to_dict()
+    summary = batch.load("out", "qrs--summary").set_index(["record", "channel"])["beats"].to_dict()
+    assert counts == summary
+    assert counts["a", "V1"] > counts["a", "II"] > 0
+
+
+def test_new_options_at_their_defaults_leave_its_work_finished(root, contents):
+    before = contents(root / "out")
+    report = batch.run("decompose", "in", "out", dtype="float64", ends="mirror", **RUNS["decompose"])
+    assert report.skipped == ["a", "b"]
+    assert contents(root / "out") == before
+
+
+@pytest.mark.parametrize("changes", [{}, {"start": 1}])
+def test_runs_into_it_lose_nothing(root, results, changes):
+    before = results(root / "out")
+    for command, options in RUNS.items():
+        assert batch.run(command, "in", "out", **options | changes).failed == {}
+        assert batch.run(command, "in", "out", **options | changes).skipped == ["a", "b"]
+    kept = {data for data in before if not data.startswith(b'{\n "format_version"')}
+    assert results(root / "out") >= kept
+
+
+@pytest.mark.usefixtures("corrected")
+def test_a_correction_sets_results_aside_and_marks_those_left(root, caplog):
+    old = Path("out/a--imfs.npz").read_bytes()
+    assert batch.run("decompose", "in/a", "out", **RUNS["decompose"]).done == ["a"]
+    assert "results for a are now in" in caplog.text
+    assert "results for b predate a correction" in caplog.text
+    assert Path("out/.emdfast/earlier/decompose-0.1.0/a--imfs.npz").read_bytes() == old
+    assert batch.load("out", "decompose--summary")["note"].notna().tolist() == [False, False, True, True]
+    assert batch.run("decompose", "in", "out", **RUNS["decompose"]).done == ["b"]
+    assert "note" not in batch.load("out", "decompose--summary")
+
+
+@pytest.mark.usefixtures("corrected")
+@pytest.mark.parametrize("moves", range(5))
+def test_nothing_is_lost_if_setting_aside_is_cut_short(root, results, monkeypatch, moves):
+    before, left, move = results(root / "out"), iter(range(moves)), os.replace
+
+    def cut_short(*paths):
+        if next(left, None) is None:
+            raise KeyboardInterrupt
+        move(*paths)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", cut_short)
+        with pytest.raises(KeyboardInterrupt):
+            batch.run("decompose", "in", "out", **RUNS["decompose"])
+    assert batch.run("decompose", "in", "out", **RUNS["decompose"]).failed == {}
+    assert results(root / "out") >= before
+    assert os.listdir("out/.emdfast/earlier") == ["decompose-0.1.0"]
+
+
+def test_wfdb_results_that_lost_their_comments_are_made_again():
+    options = {"method": "emd", "format": "wfdb", **SMALL}
+    assert batch.run("decompose", "in", "wfdb", **options).done == ["a", "b"]
+    assert "age: 61" in wfdb.rdheader("wfdb/a--imfs").comments
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_table_that_it_may_have_misread_is_read_again():
+    assert batch.run("decompose", "prices.csv", "prices", method="emd", fs=1).done == ["prices"]
+    assert batch.run("decompose", "prices.csv", "prices", method="emd", fs=1).skipped == ["prices"]
