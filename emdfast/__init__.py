@@ -13,7 +13,9 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import analysis, batch, compat, ecg, plots, records
+    from ._decompose.masked import masked_emd
     from ._decompose.methods import ceemdan, eemd, emd, iceemdan
+    from ._decompose.multivariate.api import memd
     from ._decompose.result import Decomposition
     from .analysis import hilbert
     from .compat import CEEMDAN, EEMD, EMD, Visualisation
@@ -25,6 +27,8 @@ _HOMES = {
     **dict.fromkeys(["EMD", "EEMD", "CEEMDAN", "Visualisation", "EMD2D", "BEMD", "EMD_matlab"], ".compat"),
     **dict.fromkeys(["checks", "compact", "splines", "utils"], ".compat"),
     "Decomposition": "._decompose.result",
+    "masked_emd": "._decompose.masked",
+    "memd": "._decompose.multivariate.api",
     "hilbert": ".analysis",
     "read": ".records",
 }
@@ -53,6 +57,8 @@ __all__ = [
     "emd",
     "hilbert",
     "iceemdan",
+    "masked_emd",
+    "memd",
     "plots",
     "read",
     "records",
