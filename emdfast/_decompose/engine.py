@@ -106,19 +106,21 @@ class Engine:
         average: bool = False,
         in_place: bool = False,
         only: Literal["imfs", "residues"] | None = None,
+        zeroed: bool = True,
         advance: Advance = silent,
         meanwhile: Callable[[], None] | None = None,
     ) -> Result:
         """Take up to `rows` IMFs from each signal with each noise.
 
         `in_place` leaves the residues in `signals`. With `only`, the other of the two results has no entries.
-        `meanwhile` is called on this thread while the others make a start.
+        Unless `zeroed`, rows that a unit does not reach hold anything. `meanwhile` is called on this thread
+        while the others make a start.
         """
         n, noises = self.samples, _noises(noise, signals, floors)
         units = len(signals) * noises.draws
         entries = len(signals) if average else units
         results = Parts(
-            np.zeros((0 if only == "residues" else entries, rows, n)),
+            (np.zeros if zeroed else np.empty)((0 if only == "residues" else entries, rows, n)),
             signals if in_place else np.zeros((0 if only == "imfs" else entries, n)),
         )
         tallies = Tallies(

@@ -89,10 +89,7 @@ class CEEMDAN(Ensemble):
         for k, modes in enumerate(self._noise_modes()):
             gain = epsilon * residue.std() if k else epsilon
             report = scaled(advance, 1 / expected) if k < expected else silent
-            mean = np.zeros(len(signal))
-            for imf, local_mean in self._first_and_last_rows(residue, gain, modes, times, report):
-                mean += local_mean if k else imf
-            mean /= trials
+            mean = self._mean_row(-1 if k else 0, residue, gain, modes, times, report)
             imf, residue = (residue - mean, mean) if k else (mean, residue - mean)
             imfs = np.vstack([imfs, imf])
             if k >= self._max_imf or self.end_condition(signal, imfs, limit or -1):
@@ -119,19 +116,22 @@ class CEEMDAN(Ensemble):
                 modes /= sizes
             yield modes
 
-    def _first_and_last_rows(
-        self, signal: Floats, gain: float, modes: Floats, times: Any, advance: Advance
-    ) -> Iterator[tuple[Floats, Floats]]:
-        """Of each trial's decomposition with ``max_imf=1``: the IMF and the local mean, unless one is missing."""
+    def _mean_row(
+        self, row: int, signal: Floats, gain: float, modes: Floats, times: Any, advance: Advance
+    ) -> Floats:
+        """Over the trials with ``max_imf=1``: row 0, the IMF, or row -1, the local mean, unless one is missing."""
+        total = np.zeros(len(signal))
+
+        def add(imfs: Floats, residue: Floats) -> None:
+            np.add(total, imfs[0] if len(imfs) and (row == 0 or vanishes(residue)) else residue, out=total)
+
         if compiled := self._compiled(len(signal), times, 1):
-            for imfs, residue in compiled.trials(signal, gain, modes, advance):
-                first = imfs[0] if len(imfs) else residue
-                yield first, first if vanishes(residue) else residue
+            compiled.trials(signal, gain, len(modes), lambda first, last: modes[first:last], add, advance)
         else:
             for mode in modes:
-                rows = self._quiet_emd(signal + gain * mode, times, 1)
-                yield rows[0], rows[-1]
+                total += self._quiet_emd(signal + gain * mode, times, 1)[row]
                 advance(1 / len(modes))
+        return total / self.trials
 
     def end_condition(self, S: Floats, cIMFs: Floats, max_imf: int) -> bool:
         """Whether there are `max_imf` IMFs, or what they leave of `S` is tiny, a trend or a single IMF."""

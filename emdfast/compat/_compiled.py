@@ -1,7 +1,8 @@
 """The fast path: an EMD object's options, run on the engine."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,11 @@ DETECTIONS = "simple", "parabol"
 
 # The IMFs and the residue of one decomposition.
 Parts = tuple[Floats, Floats]
+# Gives the noises of the trials from a first number up to a last, as rows.
+Draw = Callable[[int, int], Floats]
 
-_BATCH_VALUES = 2**21  # per thread, of trials' IMFs held at once
+_BATCH_VALUES = 2**20  # per thread, of one batch of trials' IMFs. Two batches are held at once.
+_EDGE_TRIALS = 4  # per thread, in the first and the last batch, whose drawing or adding up nothing hides
 
 
 def vanishes(residue: Floats) -> bool:
@@ -65,34 +69,72 @@ class Compiled:
         self._engine = Engine(samples, _settings(emd, limit), threads, times)
         self._floor = float(emd.range_thr)
         self._rows = min(limit or 2**31, samples.bit_length() + 4)
-        # How many trials to hand to `trials` at a time.
-        self.batch = self._engine.threads * max(_BATCH_VALUES // ((self._rows + 1) * samples), 1)
 
-    def _run(self, signal: Floats, noise: Noise | None, advance: Advance) -> list[Parts]:
+    def _run(
+        self,
+        signal: Floats,
+        noise: Noise | None,
+        advance: Advance,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> list[Parts]:
         rows, units = self._rows, noise.draws if noise else 1
         while True:
             require_memory(
                 self._engine.footprint(units, rows, 1), "lower max_imf or processes, or shorten the signal"
             )
-            result = self._engine.run(signal[None], np.array([self._floor]), rows, noise, advance=advance)
+            result = self._engine.run(
+                signal[None],
+                np.array([self._floor]),
+                rows,
+                noise,
+                zeroed=False,
+                advance=advance,
+                meanwhile=meanwhile,
+            )
             # With thresholds of 0, rounding errors can yield IMFs for ever.
             if not result.unfinished.any() or rows > 1000:
                 return [
                     (imfs[:k], rest)
                     for imfs, k, rest in zip(result.imfs, result.found, result.residues, strict=True)
                 ]
-            rows, advance = 2 * rows, silent
+            rows, advance, meanwhile = 2 * rows, silent, None
 
     def one(self, signal: Floats) -> Parts:
         """Decompose a signal."""
         return self._run(signal, None, silent)[0]
 
-    def trials(self, signal: Floats, gain: float, noise: Floats, advance: Advance) -> Iterator[Parts]:
-        """Decompose `signal` plus `gain` times each row of `noise`."""
-        for first in range(0, len(noise), self.batch):
-            rows = noise[first : first + self.batch]
-            added = Noise(len(rows), np.array([gain], np.float64), given=rows)
-            yield from self._run(signal, added, scaled(advance, len(rows) / len(noise)))
+    def trials(
+        self,
+        signal: Floats,
+        gain: float,
+        count: int,
+        draw: Draw,
+        take: Callable[[Floats, Floats], None],
+        advance: Advance,
+    ) -> None:
+        """Decompose `signal` plus `gain` times each of `count` noises, and `take` each one's IMFs and residue.
+
+        Drawing and taking go in order on this thread, for the next batch and the last, while others sift.
+        """
+        batches, done = self._batches(count), list[Parts]()
+        noise = draw(*batches.pop(0))
+
+        def meanwhile() -> None:
+            nonlocal noise
+            while done:
+                take(*done.pop(0))
+            noise = draw(*batches.pop(0)) if batches else noise[:0]
+
+        while len(noise):
+            added = Noise(len(noise), np.array([gain], np.float64), given=noise)
+            done += self._run(signal, added, scaled(advance, len(noise) / count), meanwhile)
+        meanwhile()
+
+    def _batches(self, count: int) -> list[tuple[int, int]]:
+        threads = self._engine.threads
+        size = threads * max(_BATCH_VALUES // ((self._rows + 1) * self._engine.samples), 1)
+        edge = min(_EDGE_TRIALS * threads, size) if threads > 1 and count >= 3 * _EDGE_TRIALS * threads else 0
+        return list(itertools.pairwise(sorted({0, *range(edge, count - edge, size), count - edge, count})))
 
     def modes(self, signals: Floats) -> Iterator[Floats]:
         """Yield the first row of every signal's decomposition, then the second, and zeros when they run out."""

@@ -2,14 +2,14 @@
 
 import copy
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Floats, integer, positive
-from .._progress import Advance, progress_bar, scaled, silent
+from .._progress import Advance, progress_bar, silent
 from . import _advice
 from ._compiled import Compiled, vanishes
 from ._emd import last_result, split_trend
@@ -85,16 +85,19 @@ class EEMD(Ensemble):
         sums: _Rows = {}
         counts: Counter[float] = Counter()
         held = []
+
+        def add(rows: _Rows) -> None:
+            counts.update(rows.keys())
+            for k, row in rows.items():
+                if k in sums:
+                    sums[k] += row
+                else:
+                    sums[k] = np.array(row, np.float64)
+            if replay is None:
+                held.append(rows)
+
         with progress_bar(progress, "EEMD") as advance:
-            for rows in self._trials(compiled, signal, T, limit, advance):
-                counts.update(rows.keys())
-                for k, row in rows.items():
-                    if k in sums:
-                        sums[k] += row
-                    else:
-                        sums[k] = np.array(row, np.float64)
-                if replay is None:
-                    held.append(rows)
+            self._trials(compiled, signal, T, limit, add, advance)
 
         self.max_imf = max_imf
         self._replay, self._all_imfs = replay, _by_row(held)
@@ -114,8 +117,15 @@ class EEMD(Ensemble):
         return twin
 
     def _trials(
-        self, compiled: Compiled | None, signal: Floats, times: Any, limit: int, advance: Advance
-    ) -> Iterator[_Rows]:
+        self,
+        compiled: Compiled | None,
+        signal: Floats,
+        times: Any,
+        limit: int,
+        take: Callable[[_Rows], None],
+        advance: Advance,
+    ) -> None:
+        """Hand each trial's rows to `take`, in order."""
         trials = integer("trials", self.trials)
         scale = positive("noise_width", self.noise_width, zero=True) * np.ptp(signal)
         if compiled is None:
@@ -124,22 +134,26 @@ class EEMD(Ensemble):
                 rows = self._quiet_emd(signal + self.generate_noise(scale, len(signal)), times, limit or -1)
                 if self.separate_trends:
                     imfs, trend = self.EMD.get_imfs_and_trend()
-                    yield _numbered(imfs, np.ravel(trend), _TREND)
+                    take(_numbered(imfs, np.ravel(trend), _TREND))
                 else:
-                    yield dict(enumerate(rows if len(rows) else [signal]))
+                    take(dict(enumerate(rows if len(rows) else [signal])))
                 advance(1 / trials)
             return
-        for first in range(0, trials, compiled.batch):
-            noise = np.empty((min(compiled.batch, trials - first), len(signal)))
+
+        def draw(first: int, last: int) -> Floats:
+            noise = np.empty((last - first, len(signal)))
             for row in noise:
                 row[:] = self.generate_noise(scale, len(signal))
-            for imfs, residue in compiled.trials(signal, 1.0, noise, scaled(advance, len(noise) / trials)):
-                if self.separate_trends:
-                    yield _numbered(*split_trend(imfs, residue), _TREND)
-                elif len(imfs) and vanishes(residue):
-                    yield dict(enumerate(imfs))
-                else:
-                    yield _numbered(imfs, residue, len(imfs))
+            return noise
+
+        compiled.trials(signal, 1.0, trials, draw, lambda *parts: take(self._as_rows(*parts)), advance)
+
+    def _as_rows(self, imfs: Floats, residue: Floats) -> _Rows:
+        if self.separate_trends:
+            return _numbered(*split_trend(imfs, residue), _TREND)
+        return (
+            dict(enumerate(imfs)) if len(imfs) and vanishes(residue) else _numbered(imfs, residue, len(imfs))
+        )
 
     def get_imfs_and_residue(self) -> tuple[Floats, Floats]:
         """The rows of the last call, and the signal less their sum."""
@@ -152,7 +166,9 @@ class EEMD(Ensemble):
             twin, signal, times, limit = self._replay
             twin = twin._snapshot()
             compiled = twin._compiled(len(signal), times, limit)
-            self._all_imfs = _by_row(list(twin._trials(compiled, signal, times, limit, silent)))
+            trials: list[_Rows] = []
+            twin._trials(compiled, signal, times, limit, trials.append, silent)
+            self._all_imfs = _by_row(trials)
             self._replay = None
         return self._all_imfs
 

@@ -81,7 +81,7 @@ class EMD:
         _advice.on_small_amplitude(signal, self)
         _advice.on_ignored_times(T, self)
         if _has_compiled_steps(self):
-            imfs, residue = Compiled(self, len(signal), T, limit, 1).one(signal)
+            imfs, residue = Compiled(self, len(signal), T, limit, None).one(signal)
         else:
             even = T is None or self.extrema_detection == "simple"
             times = self._normalize_time(np.arange(len(signal), dtype=np.float64) if even else np.ravel(T))

@@ -52,7 +52,7 @@ def test_the_drop_in_and_a_single_trial_share_too(boards, monkeypatch):
         return emdfast.EMD(MAX_ITERATION=8)(x, max_imf=3), emdfast.iceemdan(x, trials=1, max_imfs=2).imfs
 
     shared = run()
-    assert sum(board[team.WORKERS] == 3 for board in boards) >= 3
+    assert boards[0][team.WORKERS] == boards[-1][team.WORKERS] == 3
     monkeypatch.setattr(engine, "thread_count", lambda threads: 1)
     for one, other in zip(shared, run(), strict=True):
         np.testing.assert_array_equal(one, other)
