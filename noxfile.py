@@ -5,7 +5,7 @@ from pathlib import Path
 
 import nox
 
-nox.options.sessions = ["lint", "types", "tests", "pyemd"]
+nox.options.sessions = ["lint", "types", "tests", "pyemd", "docs"]
 nox.options.reuse_venv = "yes"
 ROOT = Path(__file__).parent
 TOOLS = {"test", "bench", "dev", "docs"}  # extras for developers, which promise no oldest version
@@ -49,6 +49,13 @@ def types(session: nox.Session) -> None:
     """Check the package's type annotations."""
     session.install("-e", ".[dask]", "mypy")
     session.run("mypy")
+
+
+@nox.session
+def docs(session: nox.Session) -> None:
+    """Build the manual and the API reference in build/site. A broken link or docstring fails it."""
+    session.install("-e", ".[docs]")
+    session.run("sphinx-build", "--fail-on-warning", "--fresh-env", "--quiet", "docs", "build/site")
 
 
 @nox.session

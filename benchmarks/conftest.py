@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import emdfast
+from benchmarks.data import record
 
 RELEASE = "8e9ca6e"
 ROOT = Path(__file__).parent.parent
@@ -21,7 +22,7 @@ _LINES = []
 @pytest.fixture(scope="session")
 def ecg(data):
     """MIT-BIH record 100, lead MLII, in mV."""
-    return emdfast.read(data / "mitdb" / "100")[0].samples
+    return emdfast.read(record("mitdb", "100"))[0].samples
 
 
 @pytest.fixture
