@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from .._errors import InputError
@@ -44,13 +45,13 @@ _FOREIGN = {
     rb"ARROW1\0": "Arrow",
     rb"SQLite format": "an SQLite database",
     rb"\x80[\x02-\x05][\x95c(\]}]": "a Python pickle",
-    rb"TDSm": "TDMS",
-    rb"GDF \d": "GDF",
-    rb"XDF:": "XDF",
+    rb"TDSm.\0": "TDMS",
+    rb"GDF \d\.\d\d": "GDF",
+    rb"XDF:[\x01\x04\x08]": "XDF",
     rb"ISHNE1\.0": "an ISHNE Holter file",
-    rb".{128}DICM": "DICOM",
-    rb"ID3[\x02-\x04]|OggS\0|.{4}ftyp": "compressed sound or video",
-    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar": "an archive to unpack first",
+    rb".{128}DICM[\0-\x08]": "DICOM",
+    rb"ID3[\x02-\x04]|OggS\0|\0.{3}ftyp": "compressed sound or video",
+    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar {0,2}\0": "an archive to unpack first",
     rb"(\xef\xbb\xbf)?\s*(<\?xml|(?i:<!doctype html|<html))": "XML or HTML",
     rb"Brain ?Vision Data Exchange": "BrainVision",
 }
@@ -81,7 +82,8 @@ def is_recording(file: Path) -> bool:
     if name.endswith(tuple(_BINARY)) or name.removesuffix(".gz").endswith(_TEXT):
         return True
     if name.endswith(".rec"):  # EDF's first extension, and that of several other formats
-        return file.is_file() and _by_signature(_start(file)) is _edf.open_edf
+        with suppress(OSError):
+            return file.is_file() and _by_signature(_start(file)) is _edf.open_edf
     return False
 
 

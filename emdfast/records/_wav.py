@@ -25,6 +25,8 @@ def open_wav(path: Path, fs: float | None, options: ReadOptions) -> Source:
             sound = soundfile.info(file)
         except soundfile.LibsndfileError as error:
             raise InputError(f"it is truncated, or not a WAV or FLAC file ({error.error_string})") from None
+    if sound.format == "FLAC" and sound.frames:  # its header only claims that many
+        _read(path, 0, sound.frames - 1, sound.frames)
     warnings = []
     if fs is not None and abs(fs / sound.samplerate - 1) > 0.01:
         warnings.append(f"fs={fs:g} overrides the file's own rate of {sound.samplerate} Hz")

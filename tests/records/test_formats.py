@@ -48,6 +48,13 @@ def test_sound_that_is_cut_short(tmp_path):
         read(path)
 
 
+def test_flac_that_claims_more_than_it_holds(tmp_path):
+    soundfile.write(path := tmp_path / "a.flac", COUNTS, 500)
+    path.write_bytes(path.read_bytes()[:22] + struct.pack(">I", 2 * 10**9) + path.read_bytes()[26:])
+    with pytest.raises(InputError, match="truncated"):
+        read(path)
+
+
 def write_acq(path, compressed, claim=1000):
     """Write AcqKnowledge 3.8's layout: counts at 1000 Hz, and floats at half that."""
     fast, slow = COUNTS[:, 0], COUNTS[:500, 1] / 7

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import wfdb
 from numpy.testing import assert_array_equal
+from scipy.io import savemat
 
 from emdfast import InputError
 from emdfast._decompose import memory
@@ -64,7 +65,7 @@ def test_flac_decodes_as_in_wfdb(tmp_path, bits):
     assert_as_wfdb(tmp_path / "r.hea", rng)
     (tmp_path / "r.dat").write_bytes((tmp_path / "r.dat").read_bytes()[:600])
     with pytest.raises(InputError, match="truncated"):
-        read(tmp_path / "r")
+        open_record(tmp_path / "r")
 
 
 def test_differences_are_added_up_once(tmp_path, monkeypatch):
@@ -128,6 +129,12 @@ def test_a_unit_with_a_space(tmp_path):
 def test_a_surplus_signal_that_is_in_the_file_is_stepped_over(tmp_path):
     (channel,) = read(record(tmp_path, f"r 1 100 50\n{PLAIN}\n{PLAIN}"))
     assert_array_equal(channel.samples, COUNTS[::2] / 200)
+
+
+def test_a_matlab_file_that_was_saved_again_is_not_taken_for_samples(tmp_path):
+    savemat(tmp_path / "r.mat", {"val": COUNTS})
+    with pytest.raises(InputError, match="later MATLAB format"):
+        read(record(tmp_path, "r 1 100 100\nr.mat 16+24"))
 
 
 def test_memory_is_refused_before_loading(tmp_path, monkeypatch):

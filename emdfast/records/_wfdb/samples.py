@@ -18,6 +18,7 @@ from .header import Track
 Integers = NDArray[np.integer[Any]]
 Bytes = NDArray[np.uint8]
 
+_MAT_HEADER = 128  # bytes of text in front of a MATLAB file's arrays, from version 5 on
 _BLOCK = 2**20  # samples unpacked at once, over all the signals of a file
 
 
@@ -32,8 +33,10 @@ def _format_24(groups: Bytes) -> Integers:
 
 
 def _format_212(groups: Bytes) -> Integers:
-    first, shared, second = groups.T.astype(np.int32)
-    return _signed(np.stack([first | shared << 8, second | shared >> 4 << 8], axis=1), 12)
+    """The middle byte holds the signed high halves of both samples."""
+    shared = groups[:, 1].astype(np.int8)
+    pairs = np.stack([groups[:, 0], (shared << 4 >> 4).view("u1"), groups[:, 2], (shared >> 4).view("u1")], 1)
+    return pairs.view("<i2")
 
 
 def _format_310(groups: Bytes) -> Integers:
@@ -79,6 +82,13 @@ class SignalFile:
         self._width = sum(track.per_frame for track in tracks)
         self._step = max(_BLOCK // self._width, 1)  # frames
         self._sums: dict[tuple[int, int], int] = {}  # format 8: each signal's sum before each block
+        if path.suffix.lower() == ".mat" and self._offset < _MAT_HEADER:
+            with path.open("rb") as file:
+                if file.read(6) == b"MATLAB":
+                    raise InputError(
+                        f"{path.name} was saved in a later MATLAB format than its header describes; "
+                        "move the header away to read it as a MATLAB file"
+                    )
         if self._format in _FLAC_BITS:
             self._bits, self.frames = _FLAC_BITS[self._format], self._flac_frames()
         elif packing := _PACKINGS.get(self._format):
@@ -149,7 +159,10 @@ class SignalFile:
             or len({track.per_frame for track in self.tracks}) > 1
         ):
             raise InputError(f"{self.path.name} is not the FLAC stream that its header describes")
-        return max(stream.frames - self._offset, 0) // self.tracks[0].per_frame
+        samples = max(stream.frames - self._offset, 0)
+        if samples:  # the stream's own header only claims that many
+            self._flac_samples(0, samples - 1, samples)
+        return samples // self.tracks[0].per_frame
 
     def _flac_samples(self, number: int, first: int, last: int) -> Integers:
         import soundfile
