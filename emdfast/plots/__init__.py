@@ -13,6 +13,7 @@ Examples
 6
 """
 
+from ._channels import imfs_by_channel
 from ._decomposition import imfs, reconstructions, sifts
 from ._ecg import beats, before_after, breathing, comparison
 from ._hilbert import hilbert_spectrum
@@ -25,6 +26,7 @@ __all__ = [
     "comparison",
     "hilbert_spectrum",
     "imfs",
+    "imfs_by_channel",
     "reconstructions",
     "save",
     "sifts",
