@@ -50,7 +50,19 @@ class Receipt:
             command = EVERY_COMMAND[self.provenance["command"]]
             _, known = command.applicable(self.provenance)
             options = {name: self.provenance.get(name, option.unrecorded) for name, option in known.items()}
-            return self.doubtful or self.provenance.get("revision", 1) < command.revision(options)
+            # A default that has been corrected: at present only whether ceemdan's channels share their noise.
+            overtaken = (
+                self.format_version == 1
+                and len(self.rows) > 1
+                and any(
+                    options[name] != option.default
+                    for name, option in known.items()
+                    if name not in self.provenance
+                )
+            )
+            return (
+                self.doubtful or overtaken or self.provenance.get("revision", 1) < command.revision(options)
+            )
         return False
 
     def files(self, output: Path) -> list[Path]:

@@ -164,7 +164,12 @@ def _tell_of_earlier(folder: Folder) -> set[str]:
     if folder.set_aside:
         names = some_of(sorted(folder.set_aside))
         _log.warning("an earlier version's results for %s are now in %s", names, folder.path / EARLIER)
-    outdated = sorted(name for name, receipt in folder.receipts.items() if receipt.rows and receipt.outdated)
+    wanted = folder.settings.provenance  # which may ask for what an earlier version did by default
+    outdated = sorted(
+        name
+        for name, receipt in folder.receipts.items()
+        if receipt.rows and (receipt.doubtful or receipt.provenance != wanted) and receipt.outdated
+    )
     if outdated:
         _log.warning(
             "the results for %s predate a correction, unlike this run's; run %s on their inputs again",

@@ -102,6 +102,22 @@ def test_one_window_is_the_function_and_more_do_not_repeat_its_noise(run, noise)
     assert abs(np.corrcoef(added[2], added[3])[0, 1]) < 0.2
 
 
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [
+        ("ceemdan", {}),
+        ("ceemdan", {"shared_noise": True}),
+        ("eemd", {"shared_noise": False}),
+        ("iceemdan", {"paired": True}),
+    ],
+)
+def test_channels_get_the_noise_that_they_would_in_one_array(run, noise, method, options):
+    x, options = noise[:900].reshape(3, -1), options | {"trials": 4, "max_imfs": 3}
+    saved, _ = run(x.T, method, **options)
+    expected = getattr(emdfast, method)(x, **options).imfs
+    np.testing.assert_allclose([saved[f"imfs_{i}"] for i in range(3)], expected, atol=1e-12)
+
+
 def test_a_file_with_no_rate_is_taken_in_samples(run, noise):
     with pytest.warns(UserWarning, match="count samples"):
         saved, row = run(noise, fs=None, start=100, stop=400)

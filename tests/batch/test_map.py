@@ -212,6 +212,12 @@ class TestInline:
         with pytest.warns(UserWarning, match="left out b"):
             assert batch.load(out, "map").values.tolist() == [["a", 3]]
 
+    def test_reading_options_reach_the_reader(self, tmp_path):
+        (tmp_path / "a.csv").write_text("".join(f"{n % 7}\n" for n in range(20)))
+        for skip in 0, 3:
+            batch.map(lambda r: {"n": len(r[0].samples)}, tmp_path / "a.csv", tmp_path, fs=1, skip_rows=skip)
+            assert batch.load(tmp_path, "map")["n"].item() == 20 - skip
+
     def test_beats_load_alike_from_both_formats(self, tmp_path, record):
         from emdfast import ecg
 

@@ -5,6 +5,7 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import wfdb
 
@@ -101,6 +102,22 @@ def test_nothing_is_lost_if_setting_aside_is_cut_short(root, results, monkeypatc
     assert batch.run("decompose", "in", "out", **RUNS["decompose"]).failed == {}
     assert results(root / "out") >= before
     assert os.listdir("out/.emdfast/earlier") == ["decompose-0.1.0"]
+
+
+def test_ceemdan_no_longer_shares_its_noise_unless_asked(caplog):
+    options = {"method": "ceemdan", "trials": 2, **SMALL}
+    assert batch.run("decompose", "in", "ceemdan", shared_noise=True, **options).skipped == ["a", "b"]
+    assert caplog.text == ""
+    assert batch.run("decompose", "in/a", "ceemdan", **options).done == ["a"]
+    assert "results for b predate a correction" in caplog.text
+    batch.run("decompose", "in/a", "shared", shared_noise=True, **options)
+    old, new, shared = (
+        dict(np.load(f"{folder}/a--imfs.npz"))
+        for folder in ("ceemdan/.emdfast/earlier/decompose-0.1.0", "ceemdan", "shared")
+    )
+    np.testing.assert_allclose(new["imfs_0"], old["imfs_0"], atol=1e-12)
+    np.testing.assert_allclose(shared["imfs_1"], old["imfs_1"], atol=1e-12)
+    assert not np.allclose(new["imfs_1"], old["imfs_1"])
 
 
 def test_wfdb_results_that_lost_their_comments_are_made_again():

@@ -64,6 +64,35 @@ def test_options_reach_the_results_and_a_failure_sets_the_status(tmp_path, capsy
     assert capsys.readouterr().out.startswith("1 already done")
 
 
+def test_reading_flags_and_the_count_of_files_passed_over(tmp_path, capsys):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/photo.jpg").touch()
+    (tmp_path / "in/wind.csv").write_text("9\n" * 2 + "".join(f"{n % 7},5\n" for n in range(50)))
+    assert (
+        invoke(
+            [
+                "decompose",
+                "in",
+                "-o",
+                "out",
+                "--method",
+                "emd",
+                "--skip-rows",
+                "2",
+                "--decimal",
+                ",",
+                "--keep",
+                "1:",
+                "--plot",
+            ]
+        )
+        == 0
+    )
+    assert "jpg" in capsys.readouterr().err
+    assert emdfast.read("out/wind--band.npz")[0].samples.mean() == pytest.approx(3.5, abs=0.5)
+    assert len(emdfast.read("out/wind--band.npz")[0].samples) == 50
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..._checks import Floats, choice, integer
+from ..._checks import Floats, choice, flag, integer
 from ..._errors import InputError
 from ..._stop_rules import SD, Cauchy, Fixed, Rilling, SNumber, StopRule
 from .._command import NOTHING, SEED, Option, Options
@@ -55,11 +56,19 @@ _ENSEMBLE = (
 _PAIRED = Option(
     "paired",
     bool,
-    True,
-    "Add EEMD's noise with both signs.",
+    False,
+    "Add each noise with both signs.",
     flag="--paired/--unpaired",
-    shown="paired",
-    implied=NOTHING,
+    shown="paired for eemd",
+)
+_SHARED = Option(
+    "shared_noise",
+    bool,
+    True,
+    "Give all channels the same noise, or each its own.",
+    flag="--shared-noise/--own-noise",
+    shown="own for ceemdan",
+    implied=True,
 )
 
 
@@ -72,10 +81,14 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "eemd": Method("methods", "eemd", (*_SIFTING, *_ENSEMBLE, _PAIRED)),
+    "eemd": Method(
+        "methods", "eemd", (*_SIFTING, *_ENSEMBLE, replace(_PAIRED, default=True, implied=NOTHING), _SHARED)
+    ),
     "emd": Method("methods", "emd", _SIFTING),
-    "ceemdan": Method("methods", "ceemdan", (*_SIFTING, *_ENSEMBLE)),
-    "iceemdan": Method("methods", "iceemdan", (*_SIFTING, *_ENSEMBLE)),
+    "ceemdan": Method(
+        "methods", "ceemdan", (*_SIFTING, *_ENSEMBLE, _PAIRED, replace(_SHARED, default=False))
+    ),
+    "iceemdan": Method("methods", "iceemdan", (*_SIFTING, *_ENSEMBLE, _PAIRED, _SHARED)),
 }
 _METHOD = Option("method", str, "eemd", f"One of {', '.join(METHODS)}.", metavar="M", implied=NOTHING)
 
@@ -96,10 +109,18 @@ def narrow(given: Mapping[str, Any], own: tuple[Option, ...] = ()) -> tuple[str,
 
 
 def call(x: Floats, options: Options, *, channel: int = 0, **overrides: Any) -> Decomposition:
-    """Decompose by the method in a command's `options`, passing over those that are the command's own."""
+    """Decompose by the method in a command's `options`, passing over those that are the command's own.
+
+    `x` is a channel, or pieces of one, each of which gets what it would get alone. `channel` is its position
+    among those chosen, which decides its noise just as it would in an array of them all.
+    """
+    from ..._decompose.seeds import Seed
+
     method = METHODS[options["method"]]
     keywords = {option.name: options[option.name] for option in method.options}
     keywords["stop"] = keywords.pop("stop_rule")
+    if "shared_noise" in keywords and not flag("shared_noise", keywords["shared_noise"]):
+        keywords |= {"seed": Seed(keywords["seed"], signal=channel), "shared_noise": x.ndim > 1}
     module = importlib.import_module(f"..._decompose.{method.module}", __package__)
     return getattr(module, method.function)(x, **keywords | overrides)
 
