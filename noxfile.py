@@ -8,7 +8,7 @@ import nox
 nox.options.sessions = ["lint", "types", "tests", "pyemd", "docs"]
 nox.options.reuse_venv = "yes"
 ROOT = Path(__file__).parent
-TOOLS = {"test", "bench", "dev", "docs"}  # extras for developers, which promise no oldest version
+OLDEST_EXTRAS = "dask", "matlab", "parquet"  # not biopac, whose oldest reader needs a later NumPy
 
 
 @nox.session
@@ -23,9 +23,9 @@ def oldest(session: nox.Session) -> None:
     """Run the tests on the oldest Python, and the oldest version of each dependency, that the package allows."""
     project = nox.project.load_toml("pyproject.toml")["project"]
     extras = project["optional-dependencies"]
-    wanted = project["dependencies"] + [line for name in extras.keys() - TOOLS for line in extras[name]]
-    floors = [line.replace(">=", "==") for line in wanted if not line.startswith("emdfast")]
-    session.install("-e", ".[test]", *floors)
+    wanted = project["dependencies"] + [line for name in OLDEST_EXTRAS for line in extras.get(name, [])]
+    tools = [line for line in extras["test"] if not line.startswith("emdfast")]
+    session.install("-e", ".", *(line.replace(">=", "==") for line in wanted), *tools)
     session.run("pytest", *session.posargs)
 
 
