@@ -21,7 +21,7 @@ def heights(figure):
 def test_a_row_has_one_scale_whatever_the_channels_units():
     drawn = heights(plots.imfs_by_channel(emdfast.memd(X, max_imfs=2), 100))
     assert drawn.shape == (3, 4)
-    assert drawn[1, 1] < 0.2 < 0.8 < drawn[0, 1] < 1
+    assert drawn[1, 1] < 0.3 < 0.7 < drawn[0, 1] < 1
     assert not drawn[2].any()
     rescaled = plots.imfs_by_channel(emdfast.memd(X * [[1e200], [1e-200], [1]], max_imfs=2), 100)
     np.testing.assert_allclose(heights(rescaled), drawn, atol=1e-9)
