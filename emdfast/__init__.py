@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._decompose.methods import ceemdan, eemd, emd, iceemdan
     from ._decompose.multivariate.api import memd
     from ._decompose.result import Decomposition
+    from ._decompose.walk import walk_forward
     from .analysis import hilbert
     from .compat import CEEMDAN, EEMD, EMD, Visualisation
     from .records import read
@@ -29,6 +30,7 @@ _HOMES = {
     "Decomposition": "._decompose.result",
     "masked_emd": "._decompose.masked",
     "memd": "._decompose.multivariate.api",
+    "walk_forward": "._decompose.walk",
     "hilbert": ".analysis",
     "read": ".records",
 }
@@ -62,6 +64,7 @@ __all__ = [
     "plots",
     "read",
     "records",
+    "walk_forward",
 ]
 
 

@@ -14,6 +14,7 @@ from .._kernels.layout import FIXED
 from .._progress import Advance, scaled, silent
 from .engine import Engine, Noise
 from .problem import MOST_IMFS, Problem
+from .rows import Rows
 from .seeds import Streams
 
 Indices = NDArray[np.int64]
@@ -55,51 +56,50 @@ class _SharedModes:
 
 
 class Stages:
-    """One decomposition by either method. `run` returns the arguments of `Problem.finish`."""
+    """One decomposition by either method, with `draws` noises of relative size `level`."""
 
     def __init__(self, problem: Problem, draws: int, paired: bool, level: float, improved: bool) -> None:
         self._problem, self._engine = problem, problem.engine
         self._draws, self._paired, self._level, self._improved = draws, paired, level, improved
         self._probe = Engine(self._engine.samples, self._engine.settings._replace(rule=FIXED, target=1), 1)
-        self._found = 0
 
-    def run(
-        self, streams: Streams, advance: Advance
-    ) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.bool_], int]:
+    def run(self, streams: Streams, advance: Advance) -> Rows:
         """Decompose all the signals."""
-        problem, engine, draws, seed = self._problem, self._engine, self._draws, streams.seed
-        count, rows = len(problem.signals), problem.max_imfs or problem.expected_imfs + 5
+        engine, draws, seed, count = self._engine, self._draws, streams.seed, len(self._problem.signals)
         shared = streams.shared and (count > 1 or seed.reuse)
         group = (
             count
             if shared
             else min(max(engine.threads * _GROUP_VALUES // (draws * engine.samples), 1), count)
         )
-        held = (rows + 2 if seed.reuse else 2) if shared else group
-        problem.require_memory(rows, draws, extra=held * draws)
+        held = (self._problem.expected_imfs + 2 if seed.reuse else 2) if shared else group
+        working = engine.footprint(group, 1, draws) + (held * draws + group) * engine.samples
+        rows = Rows(self._problem, (draws * (1 + self._paired),), working, "max_imfs, trials or threads")
 
-        self._imfs, self._residues = np.zeros((count, rows, engine.samples)), problem.signals.copy()
-        self._sifts = np.zeros((count, draws * (1 + self._paired), rows), np.int32)
-        self._capped = np.zeros(self._sifts.shape, np.bool_)
         numbers = streams.numbers(count)
         for first in range(0, count, group):
             signals = np.arange(first, min(first + group, count), dtype=np.int64)
-            modes: _OwnModes | _SharedModes
-            if shared:
-                modes = seed.modes or _SharedModes(
-                    engine, white_noise(engine, draws, streams.key, numbers[:1]), seed.reuse
-                )
-                seed.modes = modes if seed.reuse else None
-            else:
-                modes = _OwnModes(white_noise(engine, draws, streams.key, numbers[signals]))
-            self._take_imfs(signals, modes, scaled(advance, len(signals) / count / problem.expected_imfs))
+            modes = self._modes(streams, numbers[signals], shared)
+            self._take_imfs(signals, modes, rows, scaled(advance, len(signals) / count))
             del modes
-        return self._imfs, self._residues, self._sifts, self._capped, self._found
+        return rows
 
-    def _take_imfs(self, active: Indices, modes: _OwnModes | _SharedModes, advance: Advance) -> None:
+    def _modes(self, streams: Streams, numbers: Indices, shared: bool) -> _OwnModes | _SharedModes:
+        engine, seed = self._engine, streams.seed
+        if not shared:
+            return _OwnModes(white_noise(engine, self._draws, streams.key, numbers))
+        modes = seed.modes or _SharedModes(
+            engine, white_noise(engine, self._draws, streams.key, numbers[:1]), seed.reuse
+        )
+        seed.modes = modes if seed.reuse else None
+        return modes
+
+    def _take_imfs(
+        self, active: Indices, modes: _OwnModes | _SharedModes, rows: Rows, advance: Advance
+    ) -> None:
         problem, improved, first = self._problem, self._improved, active[0]
-        current, floors = self._residues[active], problem.floors[active]
         for k in range(problem.max_imfs or MOST_IMFS):
+            current, floors = rows.residues[active], problem.floors[active]
             going = self._probe.run(current, floors, 1, only="residues").found > 0
             going &= current.max(1) - current.min(1) > floors
             if not going.all():
@@ -115,7 +115,7 @@ class Stages:
                 modes.use(noise, k + improved, active - first),
                 average=True,
                 only="residues" if improved else "imfs",
-                advance=advance if k < problem.expected_imfs else silent,
+                advance=scaled(advance, 1 / problem.expected_imfs) if k < problem.expected_imfs else silent,
             )
             taken = current - stage.residues if improved else stage.imfs[:, 0]
             sifts, capped = stage.sifts.reshape(len(active), -1), stage.capped.reshape(len(active), -1)
@@ -123,20 +123,7 @@ class Stages:
             # A residue can lose its extrema while it is sifted. If it did in every trial, it is the trend.
             going = stage.found.reshape(len(active), -1).any(1)
             if not going.all():
-                active, current, floors, taken, sifts, capped = (
-                    array[going] for array in (active, current, floors, taken, sifts, capped)
-                )
+                active, taken, sifts, capped = active[going], taken[going], sifts[going], capped[going]
                 if not len(active):
                     break
-            current -= taken
-            self._make_room(k)
-            self._imfs[active, k], self._residues[active] = taken, current
-            self._sifts[active, :, k], self._capped[active, :, k] = sifts, capped
-
-    def _make_room(self, k: int) -> None:
-        self._found = max(self._found, k + 1)
-        if k == self._imfs.shape[1]:
-            self._imfs = np.pad(self._imfs, ((0, 0), (0, 4), (0, 0)))
-            self._sifts, self._capped = (
-                np.pad(a, ((0, 0), (0, 0), (0, 4))) for a in (self._sifts, self._capped)
-            )
+            rows.take(k, active, taken, sifts, capped)

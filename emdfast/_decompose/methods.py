@@ -261,5 +261,5 @@ class _Ensemble:
 def _staged(method: str, problem: Problem, ensemble: _Ensemble, progress: bool | Advance) -> Decomposition:
     stages = Stages(problem, ensemble.draws, ensemble.paired, ensemble.level, improved=method == "iceemdan")
     with progress_bar(progress, method.upper()) as advance:
-        parts = stages.run(ensemble.streams, advance)
-    return problem.finish(*parts, recipe(method, **ensemble.options, **problem.options))
+        rows = stages.run(ensemble.streams, advance)
+    return rows.finish(recipe(method, **ensemble.options, **problem.options))

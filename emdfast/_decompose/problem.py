@@ -123,9 +123,9 @@ class Problem:
         """Each signal's standard deviation, which for a constant is exactly 0."""
         return (self.signals[:, self.observed] - self.signals[:, self.observed.start, None]).std(1)
 
-    def require_memory(self, rows: int, units: int = 1, extra: int = 0) -> None:
-        """Refuse the job unless `rows` IMFs of every signal and `extra` further signals fit."""
-        needed = self.engine.footprint(len(self.signals), rows, units) + extra * self.engine.samples
+    def require_memory(self, rows: int, units: int = 1) -> None:
+        """Refuse the job unless `rows` IMFs of every signal fit."""
+        needed = self.engine.footprint(len(self.signals), rows, units)
         options = "max_imfs" if units == 1 else "max_imfs, trials or threads"
         require_memory(needed, f"lower {options}, or pass fewer or shorter signals at a time")
 
