@@ -1,5 +1,6 @@
 """Say how a recording is read."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ def describe(source: Source) -> list[str]:
         *(("warning", warning) for warning in source.warnings),
         ("ECG leads", _leads(source)),
     ]
-    rows = [("channel", "name", "unit", "rate", "samples", "length", "gaps")]
+    rows: list[tuple[str, ...]] = [("channel", "name", "unit", "rate", "samples", "length", "gaps")]
     rows += [_row(i, signal, timed=not source.no_rate) for i, signal in enumerate(source.signals)]
     return _aligned([fact for fact in facts if fact[1]]) + _aligned(rows)
 
@@ -82,6 +83,6 @@ def _duration(seconds: float) -> str:
     return f"{seconds / size:.5g} {name}"
 
 
-def _aligned(rows: list[tuple[str, ...]]) -> list[str]:
+def _aligned(rows: Sequence[tuple[str, ...]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

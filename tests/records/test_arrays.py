@@ -85,6 +85,17 @@ def test_a_matrix_with_labels(mat, array, labels):
     assert_reads(path, dict(zip(["I", "aVR", "µ"], X[:, 250:500], strict=True)), 250, start=1, stop=2)
 
 
+def test_a_signal_named_like_a_clock(mat):
+    path = mat(X118_DE_time=X[0, :, None], X118_FE_time=X[1, :, None], X118RPM=1796)
+    assert_reads(path, {"X118_DE_time": X[0], "X118_FE_time": X[1]}, 12000, fs=12000)
+    assert open_record(path, need_rate=False).no_rate
+
+
+@pytest.mark.parametrize("name", ["timer", "tt", "zeitachse"])
+def test_a_clock_named_like_a_signal(mat, name):
+    assert_reads(mat(ecg=X[0], **{name: T}), {"ecg": X[0]}, 250)
+
+
 @pytest.mark.parametrize("sr", [48828, "48828"])
 def test_a_shaft_speed_is_not_the_rate(mat, sr):
     path = mat(bearing={"rate": 25, "load": "100", "gs": X[0], "sr": sr}, BPFO=81.1)

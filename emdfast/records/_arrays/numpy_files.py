@@ -85,7 +85,7 @@ def _read(samples: Stored, first: int, last: int) -> Floats:
 
 def _fetch_mapped(path: Path, layout: _Layout, *keys: Any) -> Any:
     """The file is mapped only while a part is copied, so that its pages do not pile up."""
-    mapped = np.memmap(path, layout.dtype, "r", layout.offset, layout.shape, layout.order)
+    mapped: Any = np.memmap(path, layout.dtype, "r", layout.offset, layout.shape, layout.order)
     return np.array(reduce(operator.getitem, keys, mapped))
 
 
