@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ._decompose.multivariate.api import memd
     from ._decompose.result import Decomposition
     from ._decompose.walk import walk_forward
+    from ._load import load
     from .analysis import hilbert
     from .compat import CEEMDAN, EEMD, EMD, Visualisation
     from .records import read
@@ -32,6 +33,7 @@ _HOMES = {
     "memd": "._decompose.multivariate.api",
     "walk_forward": "._decompose.walk",
     "hilbert": ".analysis",
+    "load": "._load",
     "read": ".records",
 }
 
@@ -59,6 +61,7 @@ __all__ = [
     "emd",
     "hilbert",
     "iceemdan",
+    "load",
     "masked_emd",
     "memd",
     "plots",

@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from .._checks import choice
+from .._errors import InputError
 from .._stop_rules import StopRule
 
 Recipe = dict[str, Any]
@@ -21,9 +21,12 @@ def recipe(method: str, **options: Any) -> Recipe:
 def keywords(made: Recipe) -> dict[str, Any]:
     """The keywords with which to call ``made["method"]`` again."""
     options = {name: value for name, value in made.items() if name != "method"}
-    if "stop" in options:
+    if isinstance(options.get("stop"), dict):
         fields = dict(options["stop"])
-        options["stop"] = _RULES[choice("the stop rule", fields.pop("rule", None), _RULES)](**fields)
+        try:
+            options["stop"] = _RULES[fields.pop("rule")](**fields)
+        except (KeyError, TypeError):
+            raise InputError(f"the recipe's stop rule is unknown: {options['stop']}") from None
     return options
 
 
@@ -34,7 +37,7 @@ def _plain(value: Any) -> Any:
                 "rule": name,
                 **{f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(rule)},
             }
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, str | int | dict):
         return value
     plain = np.asarray(value)
     return (plain.astype(np.float64) if plain.dtype.kind == "O" else plain).tolist()

@@ -1,18 +1,31 @@
 """The result of a decomposition."""
 
+import os
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
-from .._checks import Floats, integer
+from .._checks import Floats, integer, positive
 from .._errors import InputError
+from . import archive
 from .recipe import Recipe
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def signal_axes(count: int) -> list[str]:
+    """What tables call the leading axes."""
+    return ["signal"] if count == 1 else [f"signal_{axis}" for axis in range(count)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decomposition:
     """Intrinsic mode functions (IMFs) and what they leave over.
+
+    As an array it has shape (..., K + 1, N): the IMFs, and then the residue.
 
     Attributes
     ----------
@@ -56,6 +69,61 @@ class Decomposition:
         if integer("k", k, minimum=0) > integer("q", q, minimum=0):
             raise InputError(f"k ({k}) must not exceed q ({q})")
         return self.imfs[..., k:q, :].sum(-2)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it, whole or not at all, as an ``.npz`` archive that `emdfast.load` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            Taken as it is: no extension is added.
+
+        Examples
+        --------
+        >>> import numpy as np, emdfast
+        >>> emdfast.eemd(np.sin(np.arange(200)), trials=4).save("tone.npz")
+        >>> emdfast.load("tone.npz").recipe["trials"]
+        4
+        """
+        archive.write(path, {name: getattr(self, name) for name in archive.ARRAYS}, self.recipe)
+
+    def to_frame(self, fs: float | None = None) -> "pd.DataFrame":
+        """A table with one row for each sample, and the columns ``imf_1``, ``imf_2``, ... and ``residue``.
+
+        Parameters
+        ----------
+        fs : float, optional
+            Sampling rate in Hz, to index the rows by ``time`` in seconds and not by ``sample``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A leading axis is an outer level of the index, ``signal``. Several are ``signal_0``, ``signal_1``, ...
+
+        Examples
+        --------
+        >>> import numpy as np, emdfast
+        >>> d = emdfast.emd(np.random.default_rng(0).normal(size=(3, 500)), max_imfs=2)
+        >>> d.to_frame(fs=100).loc[0].columns.tolist()
+        ['imf_1', 'imf_2', 'residue']
+        """
+        import pandas as pd
+
+        *leading, rows, n = self.imfs.shape
+        index = pd.RangeIndex(n, name="sample")
+        if fs is not None:
+            index = pd.Index(np.arange(n) / positive("fs", fs), name="time")
+        if leading:
+            names = [*signal_axes(len(leading)), index.name]
+            index = pd.MultiIndex.from_product([*map(range, leading), index], names=names)
+        columns = {f"imf_{k + 1}": self.imfs[..., k, :].ravel() for k in range(rows)}
+        return pd.DataFrame(columns | {"residue": self.residue.ravel()}, index)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("the IMFs and the residue cannot be joined without a copy")
+        rows = np.concatenate([self.imfs, self.residue[..., None, :]], axis=-2)
+        return rows if dtype is None else rows.astype(dtype, copy=False)
 
     def __repr__(self) -> str:
         return f"Decomposition(imfs: {self.imfs.shape}, residue: {self.residue.shape})"

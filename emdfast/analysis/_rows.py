@@ -18,7 +18,7 @@ def imfs_of(d: Decomposition | ArrayLike, name: str = "d") -> Floats:
 def components(d: Decomposition | ArrayLike) -> Floats:
     """Return the IMFs with the residue as a last row. An array is taken to be just that."""
     if isinstance(d, Decomposition):
-        return np.concatenate([d.imfs, d.residue[..., None, :]], axis=-2)
+        return np.asarray(d)
     rows = imfs_of(d)
     if rows.ndim < 2:
         raise InputError("d is one signal; pass a Decomposition, or its IMFs and residue as rows of an array")
