@@ -7,9 +7,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, flag, integer, positive
+from .._checks import Floats, choice, flag, integer, positive
 from .._decompose.result import Decomposition
 from .._errors import InputError
+from ._analytic import analytic, normalised
 from ._rows import imfs_of
 
 
@@ -53,9 +54,10 @@ class Hilbert:
     amplitude : ndarray
         In the signal's unit.
     phase : ndarray
-        In radians, unwrapped: an IMF is ``amplitude * cos(phase)``.
+        In radians, unwrapped: an IMF is ``amplitude * cos(phase)``, by the normalised method only nearly.
     frequency : ndarray
-        The phase's central difference, in Hz. It can be negative where the amplitude is nearly zero.
+        The phase's central difference in Hz, folded back where it passes ``fs / 2``, as sampling folds it. It can
+        be negative where the amplitude is nearly zero.
     fs : float
         Sampling rate in Hz.
     """
@@ -122,10 +124,8 @@ class Hilbert:
         return f"Hilbert(amplitude: {self.amplitude.shape}, fs: {self.fs:g})"
 
 
-def hilbert(d: Decomposition | ArrayLike, fs: float) -> Hilbert:
+def hilbert(d: Decomposition | ArrayLike, fs: float, *, method: str = "continued") -> Hilbert:
     """The instantaneous amplitude, phase and frequency of each IMF, by the Hilbert transform.
-
-    The transform treats an IMF as periodic, so distrust the cycles next to the ends and to gaps.
 
     Parameters
     ----------
@@ -133,6 +133,12 @@ def hilbert(d: Decomposition | ArrayLike, fs: float) -> Hilbert:
         The IMFs. A decomposition's residue is a trend, and is left out. A row of zeros gives zeros.
     fs : float
         Sampling rate in Hz.
+    method : {"continued", "normalised", "periodic"}
+        ``"continued"`` first carries each IMF on past its ends and across its gaps, as a fading sinusoid.
+        ``"normalised"`` (Huang et al., 2009) also divides it by its envelope, which becomes the amplitude, so
+        that fast changes of amplitude do not disturb the frequency. ``"periodic"`` is the textbook transform,
+        with zeros in the gaps. It is wrong near the ends and gaps, and takes a step of phase beyond pi for a
+        negative one.
 
     Returns
     -------
@@ -150,17 +156,40 @@ def hilbert(d: Decomposition | ArrayLike, fs: float) -> Hilbert:
     (50, 100)
     """
     imfs, fs = imfs_of(d), positive("fs", fs)
+    polar = _METHODS[choice("method", method, _METHODS)]
     if imfs.shape[-1] < 2:
         raise InputError(
             f"a frequency needs at least 2 samples on the last axis, but d has shape {imfs.shape}"
         )
     amplitude, phase, frequency = (np.zeros_like(imfs) for _ in range(3))
     for index in np.ndindex(imfs.shape[:-1]):  # row by row, to keep the complex arrays small
-        row = np.nan_to_num(imfs[index])
-        if row.any():
-            analytic = scipy.signal.hilbert(row)
-            amplitude[index], phase[index] = np.abs(analytic), np.unwrap(np.angle(analytic))
-            frequency[index] = np.gradient(phase[index]) * (fs / (2 * np.pi))
+        if (np.abs(imfs[index]) > 0).any():
+            amplitude[index], phase[index] = polar(imfs[index])
+            step = np.gradient(phase[index])
+            frequency[index] = np.minimum(step, 2 * np.pi - step) * (fs / (2 * np.pi))
     gaps = np.isnan(imfs)
     amplitude[gaps] = phase[gaps] = frequency[gaps] = np.nan
     return Hilbert(amplitude, phase, frequency, fs)
+
+
+def _continued(row: Floats) -> tuple[Floats, Floats]:
+    peak = np.nanmax(np.abs(row))
+    z = analytic(row / peak)
+    # An analytic signal turns by 0 to pi a sample, so each step is taken within pi of the middle of that range.
+    angle = np.angle(z)
+    turns = np.rint((np.pi / 2 - np.diff(angle)) / (2 * np.pi))
+    return peak * np.abs(z), angle + 2 * np.pi * np.r_[0, turns.cumsum()]
+
+
+def _normalised(row: Floats) -> tuple[Floats, Floats]:
+    peak = np.nanmax(np.abs(row))
+    envelope, carrier = normalised(row / peak)
+    return peak * envelope, _continued(carrier)[1]
+
+
+def _periodic(row: Floats) -> tuple[Floats, Floats]:
+    z = scipy.signal.hilbert(np.nan_to_num(row))
+    return np.abs(z), np.unwrap(np.angle(z))
+
+
+_METHODS = {"continued": _continued, "normalised": _normalised, "periodic": _periodic}

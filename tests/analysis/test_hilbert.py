@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+import scipy
 
 import emdfast
-from emdfast import InputError
+from emdfast import InputError, analysis
 
 FS = 200
 T = np.arange(2000) / FS
@@ -66,3 +67,60 @@ def test_bad_bins_are_refused(options):
 def test_a_column_of_samples_is_refused():
     with pytest.raises(InputError, match="last axis"):
         emdfast.hilbert(T[:, None], FS)
+
+
+@pytest.mark.parametrize("method", ["continued", "normalised"])
+@pytest.mark.parametrize(("fs", "seconds"), [(100, 2), (200, 5), (1000, 1)])
+def test_a_tone_has_its_frequency_up_to_both_ends(method, fs, seconds):
+    tones = np.sin(2 * np.pi * 10.25 * np.arange(fs * seconds) / fs + np.arange(6)[:, None])
+    assert np.abs(emdfast.hilbert(tones, fs, method=method).frequency - 10.25).max() < 0.01
+    assert np.abs(emdfast.hilbert(emdfast.emd(tones), fs, method=method).frequency[:, 0] - 10.25).max() < 0.2
+
+
+@pytest.mark.parametrize("method", ["continued", "normalised"])
+def test_a_tone_has_its_frequency_and_amplitude_beside_gaps(method):
+    x = 1e200 * TONES[1]
+    x[:7] = x[300:303] = x[700:1000] = x[1500] = np.nan
+    h = emdfast.hilbert(x, FS, method=method)
+    assert np.nanmax(np.abs(h.frequency - 3.5)) < 0.01
+    assert np.nanmax(np.abs(h.amplitude / 3e200 - 1)) < 0.01
+
+
+@pytest.mark.parametrize("method", ["continued", "normalised"])
+def test_the_first_imf_of_noise_stays_between_zero_and_half_the_rate(method):
+    d = emdfast.emd(np.random.default_rng(0).normal(size=4000), max_imfs=1)
+    frequency = emdfast.hilbert(d, 1, method=method).frequency
+    assert np.mean(frequency < 0) < 0.003
+    assert frequency.max() <= 0.5
+    mean = np.average(frequency, weights=emdfast.hilbert(d, 1).amplitude ** 2)
+    assert mean == pytest.approx(analysis.mean_frequency(d, 1)[0], rel=0.03)
+
+
+def test_normalising_keeps_a_steep_decay_out_of_the_frequency():
+    decay = np.exp(-2 * T)
+    plain, normalised = (
+        emdfast.hilbert(decay * np.sin(2 * np.pi * 3 * T), FS, method=method)
+        for method in ("continued", "normalised")
+    )
+    assert np.abs(plain.frequency - 3)[100:-100].max() > 1
+    assert np.abs(normalised.frequency - 3)[100:-100].max() < 0.05
+    np.testing.assert_allclose(normalised.amplitude[100:-100], decay[100:-100], rtol=0.02)
+
+
+def test_the_periodic_method_is_the_textbook_transform():
+    x = np.random.default_rng(0).normal(size=301)
+    z, h = scipy.signal.hilbert(x), emdfast.hilbert(x, FS, method="periodic")
+    np.testing.assert_array_equal(h.amplitude, np.abs(z))
+    np.testing.assert_array_equal(h.frequency, np.gradient(np.unwrap(np.angle(z))) * (FS / (2 * np.pi)))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["continued", "normalised"])
+@pytest.mark.parametrize(
+    "x",
+    [[1, 2], [1, 1, 1], [0, 0, 1, 0, 0], [1, -1] * 9, [np.nan, 1, np.nan], range(9), [0, 1, 1, 0, np.nan, 2]],
+)
+def test_rows_that_are_no_imfs_give_finite_values(method, x):
+    h = emdfast.hilbert(x, 1, method=method)
+    for values in h.amplitude, h.phase, h.frequency:
+        np.testing.assert_array_equal(np.isfinite(values), np.isfinite(x))
