@@ -98,6 +98,14 @@ def extrema(row: Floats) -> NDArray[np.intp]:
     return moving[1:][np.diff(steps[moving] > 0)]
 
 
+def mean_period(row: Floats) -> float:
+    """Return the samples per peak, gaps apart, or 0 if there is no peak."""
+    known = row[~np.isnan(row)]
+    turns = extrema(known)
+    peaks = np.count_nonzero(known[turns] > known[turns + 1])
+    return len(known) / peaks if peaks else 0.0
+
+
 def _extrema_rate(row: Floats) -> float:
     turns = extrema(row[~np.isnan(row)])
     return 0.5 / np.diff(turns).mean() if len(turns) > 1 else 0.0

@@ -1,16 +1,24 @@
-"""Wu and Huang's test of IMFs against white noise."""
+"""Testing IMFs against white noise."""
 
+from collections.abc import Mapping
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Floats, choice, positive
+from .._decompose.recipe import Recipe
+from .._decompose.recipe import recipe as plain_recipe
 from .._decompose.result import Decomposition
-from .._errors import InputError
-from ._modes import extrema
+from .._errors import InputError, warn
+from .._progress import Advance
+from ._modes import mean_period
 from ._rows import components, each_row
+from ._white_noise import Null, leftover, null
+
+# CEEMDAN's IMFs hold the mean noise of their own stage and, with the other sign, that of the stage before.
+_STAGES_LEFT = 2
 
 
 class Significance(NamedTuple):
@@ -25,7 +33,7 @@ class Significance(NamedTuple):
     period : ndarray
         The mean period in samples: their number over that of the peaks. 0 for a row that does not oscillate.
     limit : ndarray
-        The spread line's energy at this period.
+        The energy that white noise would stay under, with the chosen confidence.
     """
 
     significant: NDArray[np.bool_]
@@ -35,25 +43,40 @@ class Significance(NamedTuple):
 
 
 def significance(
-    d: Decomposition | ArrayLike, *, confidence: float = 0.99, method: str = "a-posteriori"
+    d: Decomposition | ArrayLike,
+    *,
+    confidence: float = 0.99,
+    method: str = "calibrated",
+    recipe: Mapping[str, Any] | None = None,
+    draws: int | None = None,
+    threads: int | None = None,
+    progress: bool | Advance = False,
 ) -> Significance:
-    """Find the IMFs that hold more energy than white noise would put in them (Wu and Huang, 2004).
-
-    An IMF of N samples of white noise with unit variance has an energy E and a mean period T near
-    ``ln E = -ln T``. The limit is the paper's spread line, ``ln E = -ln T + z * sqrt(2 * T / N)``, where z is
-    the normal quantile of `confidence`.
+    """Find the IMFs that hold more energy than white noise would put in them (after Wu and Huang, 2004).
 
     Parameters
     ----------
-    d : Decomposition or array_like, shape (..., K + 1, N)
-        An array holds the IMFs and then the residue, which is not tested.
+    d : Decomposition or array_like, shape (..., K, N)
+        A decomposition's residue is not tested. Every row of an array is.
     confidence : float
-        Between 0 and 1.
-    method : {"a-posteriori", "a-priori"}
-        ``"a-posteriori"`` takes the first IMF for noise, and scales all energies to put it on its limit.
-        ``"a-priori"`` compares with noise of the whole signal's variance. With 10 sifts, white noise has an
-        ``E * T`` near 1.8 in its first IMF and 1.4 in later ones, not 1. So the former test is cautious,
-        and the latter, though it is the paper's too, finds most fast IMFs of pure noise significant.
+        Between 0 and 1, for each IMF on its own.
+    method : {"calibrated", "a-posteriori", "a-priori"}
+        ``"calibrated"`` takes the first IMF for noise, and compares the others with those of white noise that
+        went through the same method with the same options. An IMF must exceed the noise's IMF of its rank both
+        in energy and in energy times period.
+
+        The other two are the paper's, whose limit for N samples is ``ln E = -ln T + z * sqrt(2 * T / N)``, with
+        z the normal quantile of `confidence`. ``"a-posteriori"`` scales all energies to put the first on its
+        limit, and is nearly blind after `eemd` and `ceemdan`. ``"a-priori"`` compares with noise of the whole
+        signal's variance, and finds most fast IMFs of pure noise significant.
+    recipe : dict, optional
+        How the IMFs were made, such as ``{"method": "eemd", "trials": 50}``. By default it is the
+        decomposition's own, and for an array `emd` with its defaults.
+    draws : int, optional
+        The signals of white noise to decompose. By default 20 to 512, fewer for long signals and for ensembles.
+        They are the same every time, and are decomposed once for each recipe and length.
+    threads, progress
+        As in `emd`, for that work.
 
     Returns
     -------
@@ -68,26 +91,69 @@ def significance(
     (True, False)
     """
     rows = components(d)
-    method = choice("method", method, ("a-posteriori", "a-priori"))
+    method = choice("method", method, ("calibrated", "a-posteriori", "a-priori"))
     if positive("confidence", confidence) >= 1:
         raise InputError(f"confidence is a probability and must be below 1, not {confidence!r}")
-    imfs, z = rows[..., :-1, :], NormalDist().inv_cdf(confidence)
-
-    energy, period = each_row(lambda row: float(np.nanmean(row**2)), imfs), each_row(_period, imfs)
+    peak = np.fmax.reduce(np.abs(rows), axis=(-2, -1), keepdims=True, initial=0)
+    rows = np.ldexp(rows, -np.frexp(peak)[1])  # exact, and keeps the squares in range
+    imfs = rows[..., :-1, :] if isinstance(d, Decomposition) else rows
+    energy, period = each_row(lambda row: float(np.nanmean(row**2)), imfs), each_row(mean_period, imfs)
     samples = np.maximum(np.sum(~np.isnan(imfs), axis=-1), 1)
-    limit = np.exp(z * np.sqrt(2 * period / samples)) / np.where(period > 0, period, np.inf)
-    if method == "a-priori":
-        energy = _ratio(energy, each_row(np.nanvar, rows.sum(-2))[..., None])
+
+    if method == "calibrated":
+        made, first = _recipe(d, recipe), energy[..., :1]
+        energy, limit = _ratio(energy, first), np.zeros_like(energy)
+        if period.any():
+            noise = null(made, (*rows.shape[:-2], rows.shape[-1]), draws, threads, progress)
+            limit = _calibrated(noise, period, confidence, rows.shape[-1] / samples)
+            energy, limit = noise.first * energy, noise.first * limit
+            unit = _ratio(np.asarray(noise.first), first)
+            limit[..., 1:] = np.where(period > 0, _allowing(limit, made, rows, unit), 0)[..., 1:]
     else:
-        energy = _ratio(energy, energy[..., :1]) * limit[..., :1]
+        limit = _ratio(np.exp(NormalDist().inv_cdf(confidence) * np.sqrt(2 * period / samples)), period)
+        if method == "a-priori":
+            energy = _ratio(energy, each_row(np.nanvar, rows.sum(-2))[..., None])
+        else:
+            energy = _ratio(energy, energy[..., :1]) * limit[..., :1]
     return Significance((energy > limit) & (period > 0), energy, period, limit)
 
 
-def _period(row: Floats) -> float:
-    known = row[~np.isnan(row)]
-    turns = extrema(known)
-    peaks = np.count_nonzero(known[turns] > known[turns + 1])
-    return len(known) / peaks if peaks else 0.0
+def _recipe(d: Decomposition | ArrayLike, given: Mapping[str, Any] | None) -> Recipe:
+    if given is None and isinstance(d, Decomposition):
+        given = d.recipe
+        if given is None and np.ndim(d.sifts) == d.imfs.ndim:  # It has an axis of trials.
+            warn("d does not say which ensemble made it, so it is tested as if emd had; pass recipe=")
+    given = {"method": "emd"} if given is None else given
+    if not isinstance(given, Mapping) or "method" not in given:
+        raise InputError(f"recipe must be a dict such as {{'method': 'eemd', 'trials': 50}}, not {given!r}")
+    return plain_recipe(**given)
+
+
+def _calibrated(noise: Null, period: Floats, confidence: float, widening: Floats) -> Floats:
+    """Each IMF's limit over the first's energy. Gaps multiply the variance of an energy by `widening`.
+
+    A strong tone moves the other IMFs to other periods. Those that it slows would pass the limit on the product
+    falsely, and those that it quickens the limit on the energy, so the higher one holds.
+    """
+    later = period.shape[-1] - 1, confidence, widening[..., 1:]
+    limit = np.ones_like(period)
+    by_product = noise.product.limits(*later) / np.maximum(period[..., 1:], 1)
+    limit[..., 1:] = np.maximum(noise.energy.limits(*later), by_product)
+    return np.where(period > 0, limit, 0)
+
+
+def _allowing(limit: Floats, made: Recipe, rows: Floats, unit: Floats) -> Floats:
+    """Allow for added noise that an ensemble has not averaged away. `unit` makes a variance like `limit`.
+
+    Added noise is in proportion to the signal, so strong slow parts leave more of it than white noise alone does.
+    """
+    if not (share := leftover(made)):
+        return limit
+    # Unpaired CEEMDAN leaves at each stage a share of what then remained. The others leave it all as white noise.
+    staged = made["method"] == "ceemdan" and not made.get("paired")
+    rests = np.flip(np.flip(rows, -2).cumsum(-2), -2)[..., : limit.shape[-1] if staged else 1, :]
+    left = share * np.maximum(unit * each_row(np.nanvar, rests) - 1, 0)
+    return limit + _STAGES_LEFT * left if staged else limit * (1 + left)
 
 
 def _ratio(energy: Floats, scale: Floats) -> Floats:

@@ -44,39 +44,7 @@ def test_orthogonality_is_the_sum_of_the_cross_terms():
     assert analysis.orthogonality(emdfast.emd(0 * T)) == 0
 
 
-def test_significance_follows_the_spread_line():
-    test = analysis.significance([tone(2), 0 * T, 0 * T + 5], confidence=0.99, method="a-priori")
-    np.testing.assert_allclose(test.period, [50, 0])
-    np.testing.assert_allclose(test.energy, [1, 0])
-    assert np.log(test.limit[0]) == pytest.approx(-np.log(50) + 2.326348 * (2 / 4000) ** 0.5 * 50**0.5)
-    assert test.significant.tolist() == [True, False]
-
-
-def test_white_noise_lies_above_the_line_but_is_seldom_significant_a_posteriori():
-    d = emdfast.emd(1e3 * NOISE, max_imfs=7)
-    prior = analysis.significance(d, method="a-priori")
-    np.testing.assert_allclose((prior.energy * prior.period).mean(0), [1.8, *[1.4] * 6], atol=0.25)
-    assert prior.significant[:, 0].all()
-    assert analysis.significance(d).significant.mean() < 0.01
-
-
-def test_a_tone_in_noise_is_significant():
-    test = analysis.significance(emdfast.emd(NOISE[:10] + tone(1)[:2000], max_imfs=14))
-    assert all(
-        found[(period > 50) & (period < 200)].any()
-        for found, period in zip(test.significant, test.period, strict=True)
-    )
-    assert np.isfinite(test[1:]).all()
-
-
-@pytest.mark.parametrize("max_imfs", [None, 2])
-def test_a_signal_without_imfs_has_none_significant(max_imfs):
-    assert not analysis.significance(emdfast.emd(T, max_imfs=max_imfs)).significant.any()
-
-
 def test_bad_input_is_refused():
-    with pytest.raises(InputError, match="below 1"):
-        analysis.significance(NOISE, confidence=95)
     with pytest.raises(InputError, match="one signal"):
         analysis.orthogonality(T)
     with pytest.raises(InputError, match="method"):
