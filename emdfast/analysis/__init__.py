@@ -3,6 +3,7 @@
 Time is the last axis, and leading axes are independent signals. Gaps (NaN) are left out of every measure.
 """
 
+from ._features.api import features
 from ._hilbert import Hilbert, HilbertSpectrum, MarginalSpectrum, hilbert
 from ._metrics import mse, phase_delay, prd, snr, ssr
 from ._modes import flatness, mean_frequency, orthogonality
@@ -15,6 +16,7 @@ __all__ = [
     "MarginalSpectrum",
     "OracleBand",
     "Significance",
+    "features",
     "flatness",
     "hilbert",
     "mean_frequency",

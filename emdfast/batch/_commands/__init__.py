@@ -3,12 +3,13 @@
 ``emdfast --help`` imports them all, so each imports what it computes with inside its functions.
 """
 
-from . import decompose, denoise, evaluate, map, qrs, respiration
+from . import decompose, denoise, evaluate, features, map, qrs, respiration
 
 COMMANDS = {
     module.COMMAND.name: module.COMMAND
     for module in (
         decompose,
+        features,
         denoise,
         respiration,
         qrs,

@@ -1,0 +1,65 @@
+"""The `features` command on MIT-BIH in 10 s windows, against the decompositions alone.
+
+The rival has the samples in memory and its kernels loaded, and decomposes in batches of the fastest size. The
+command also starts its workers, reads and digests the files, measures, and writes its tables.
+
+All of MIT-BIH takes `eemd` about 20 minutes of one core, so by default it gets half a record for each core.
+``EMDFAST_WHOLE=1`` gives it everything.
+"""
+
+import os
+import time
+
+import numpy as np
+import pytest
+
+import emdfast
+from benchmarks import data as recordings
+from emdfast import batch
+from emdfast._crew import for_each
+from emdfast._threads import usable_cores
+from emdfast.analysis._features.measures import Measures
+
+FS, SAMPLES, IMFS = 360, 3600, 8
+BATCH = 36  # windows. A whole channel at once is slower, as its IMFs leave the cache.
+TARGET = 1.25
+
+
+def batches(paths, stop=None):
+    channels = [channel.samples for path in paths for channel in emdfast.read(path, stop=stop)]
+    windows = np.concatenate([x[: len(x) // SAMPLES * SAMPLES].reshape(-1, SAMPLES) for x in channels])
+    return [windows[first : first + BATCH] for first in range(0, len(windows), BATCH)]
+
+
+@pytest.mark.parametrize("method", ["eemd", "emd"])
+def test_command(data, tmp_path, report, method):
+    paths, stop, cores = recordings.records("mitdb"), None, usable_cores()
+    if method == "eemd" and not os.environ.get("EMDFAST_WHOLE"):
+        paths, stop = paths[:cores], 900
+    decompose, parts = getattr(emdfast, method), batches(paths, stop)
+    decompose(parts[0][:1], threads=1)
+    batch.run("features", paths[0], tmp_path / "warm", method=method, stop=10)  # fills Numba's cache
+
+    start = time.perf_counter()
+    for_each(lambda i, _: decompose(parts[i], max_imfs=IMFS, threads=1), len(parts), cores)
+    alone = time.perf_counter() - start
+    batch.run("features", paths, tmp_path / "out", method=method, stop=stop)
+    command = time.perf_counter() - start - alone
+
+    assert len(batch.load(tmp_path / "out", "features")) == IMFS * sum(map(len, parts))
+    report(f"seconds for {sum(map(len, parts))} windows on {cores} cores", command)
+    report("times the decompositions alone", command / alone, at_most=TARGET)
+
+
+def test_measures(data, report):
+    """Where `emd`'s excess goes: the measures alone, on one thread, over every sixth record."""
+    seconds = np.zeros(2)
+    parts = batches(recordings.records("mitdb")[::6])
+    emdfast.analysis.features(emdfast.emd(parts[0], threads=1), FS)
+    for windows in parts:
+        start = time.perf_counter()
+        d = emdfast.emd(windows, max_imfs=IMFS, threads=1)
+        middle = time.perf_counter()
+        Measures().of(d.imfs, d.residue, FS, 1)
+        seconds += middle - start, time.perf_counter() - middle
+    report("emd and the measures, over emd alone", seconds.sum() / seconds[0], at_most=TARGET)

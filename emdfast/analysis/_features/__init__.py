@@ -1,0 +1,1 @@
+"""The table of measures of IMFs, for models."""
