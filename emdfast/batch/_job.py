@@ -124,7 +124,7 @@ class Job:
         from .. import plots
 
         with _drawing:
-            figure = getattr(plots, plot)(*data, title=f"{self.name}, {lead.name}", **options)
+            figure = getattr(plots, plot)(*data, **{"title": f"{self.name}, {lead.name}"} | options)
             if self.source.no_rate:
                 for axes in figure.axes:
                     axes.set_xlabel(axes.get_xlabel().replace("Time (s)", "Sample"))

@@ -96,7 +96,7 @@ def _options(command: str, given: dict[str, Any]) -> dict[str, Any]:
         value = value.item() if isinstance(value, np.generic) else value
         if value is not None and (check := known[name].check):
             value = check(value)
-        if not isinstance(value, str | int | float | StopRule | None):
+        elif not isinstance(value, str | int | float | StopRule | None):
             raise InputError(f"{name} cannot be {value!r}")
         options[name] = float(value) if type(value) is int and known[name].kind is float else value
     if options.get("seed", 0) is None:  # drawn here, so that it is stored

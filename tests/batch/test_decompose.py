@@ -7,6 +7,9 @@ import emdfast
 from emdfast import InputError, batch, ecg
 from emdfast._decompose import memory
 from emdfast.batch import _job
+from emdfast.batch._commands import _methods
+from emdfast.records import Channel
+from emdfast.records._write import write_signals
 
 pytestmark = pytest.mark.usefixtures("inline")
 
@@ -116,6 +119,40 @@ def test_channels_get_the_noise_that_they_would_in_one_array(run, noise, method,
     saved, _ = run(x.T, method, **options)
     expected = getattr(emdfast, method)(x, **options).imfs
     np.testing.assert_allclose([saved[f"imfs_{i}"] for i in range(3)], expected, atol=1e-12)
+
+
+def test_memd_takes_the_channels_together(run, noise, tmp_path):
+    x = noise[:1800].reshape(3, -1)
+    saved, _ = run(x.T, "memd", directions=8, plot=True)
+    expected = emdfast.memd(x, directions=8).imfs
+    np.testing.assert_array_equal([saved[f"imfs_{i}"] for i in range(3)], expected)
+    assert len(list(tmp_path.glob("out/*.png"))) == 1
+    x[1, 100:200] = np.nan
+    saved, _ = run(x.T, "memd", directions=8, window=2)
+    totals = [saved[f"imfs_{i}"].sum(0) + saved[f"residue_{i}"] for i in range(3)]
+    np.testing.assert_allclose(totals, x, atol=1e-12)
+
+    channels = [Channel(x[0], 100, "slow", ""), Channel(x[2], 200, "fast", "")]
+    source = write_signals(tmp_path, "b", channels, format="npz", provenance={})
+    assert (
+        "fast has 600 samples at 200 Hz"
+        in batch.run("decompose", source, tmp_path / "b", method="memd").failed["b"]
+    )
+
+
+def test_masked_takes_its_masks_as_text_or_numbers(run, noise):
+    expected = emdfast.masked_emd(noise, frequencies=[0.3, 0.1], max_imfs=3).imfs
+    for masks in "0.3,0.1", np.array([0.3, 0.1]):
+        np.testing.assert_array_equal(
+            run(noise, "masked", frequencies=masks, max_imfs=3)[0]["imfs_0"], expected
+        )
+
+
+@pytest.mark.parametrize("method", _methods.METHODS.values(), ids=_methods.METHODS)
+def test_a_method_has_the_defaults_of_its_function(method):
+    defaults = dict(getattr(emdfast, method.function).__kwdefaults__)
+    defaults["stop_rule"] = defaults.pop("stop")
+    assert {option.name: option.default for option in method.options}.items() <= defaults.items()
 
 
 def test_a_file_with_no_rate_is_taken_in_samples(run, noise):

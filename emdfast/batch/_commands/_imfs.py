@@ -21,6 +21,7 @@ from ._band import Band
 
 _SHOWN = 10.0  # s
 _MARGIN = 1 / 4  # of a window, added on each side. Neighbours are faded into each other over half of this.
+_MOST_DRAWN = 128  # channels, which is all that `plots.imfs_by_channel` takes
 _SHORTEST_WINDOW = 64  # samples
 _WORKING_COPIES = 3  # the least that any method holds beside the IMFs: the signal, the residue and a buffer
 
@@ -38,13 +39,25 @@ class Imfs(NamedTuple):
 def decomposed(job: Job) -> Iterator[Imfs]:
     """Yield each channel's result. A job too large is refused before any sample is read."""
     options = job.settings.options
-    groups = [[lead] for lead in job.leads]
+    groups = [_alike(job.leads)] if _is_joint(job) else [[lead] for lead in job.leads]
     for leads in groups:
         _require_memory(job, leads)
     if options["window"] is not None:
         _require_disk(job)
     for position, leads in enumerate(groups):
         yield from (_whole if options["window"] is None else _stitched)(job, leads, position)
+
+
+def _is_joint(job: Job) -> bool:
+    return _methods.METHODS[job.settings.options["method"]].joint
+
+
+def _alike(leads: list[Lead]) -> list[Lead]:
+    for lead in leads:
+        if (lead.fs, lead.length) != (leads[0].fs, leads[0].length):
+            both = " and ".join(f"{a.name} has {a.length:,} samples at {a.fs:g} Hz" for a in (leads[0], lead))
+            raise InputError(f"memd needs channels of one rate and length, but {both}; choose with --channel")
+    return leads
 
 
 def _window_length(job: Job, lead: Lead) -> int:
@@ -171,24 +184,34 @@ def _decompose(
     def advance(done: float) -> None:
         leads[0].advance(done * share * len(leads))
 
-    results = [
-        _methods.call(
-            bridged(x[0]),
-            options,
-            channel=position,
-            max_imfs=_max_imfs(job, leads[0]),
-            threads=job.threads,
-            progress=advance,
-        )
+    joint, most = _is_joint(job), _max_imfs(job, leads[0])
+    filled = np.stack([bridged(signal) for signal in x]) if joint else bridged(x[0])
+    d = _methods.call(
+        filled, options, channel=position, max_imfs=most, axis=-1, threads=job.threads, progress=advance
+    )
+    gaps = np.isnan(x if joint else x[0])
+    np.copyto(d.imfs, np.nan, where=gaps[..., None, :])
+    d.residue[gaps] = np.nan
+    if job.settings.plot and window == 0:
+        _draw(job, leads, x, d)
+    if not joint:
+        return [d]
+    return [
+        Decomposition(*parts, d.recipe) for parts in zip(d.imfs, d.residue, d.sifts, d.capped, strict=True)
     ]
-    for lead, signal, d in zip(leads, x, results, strict=True):
-        gaps = np.isnan(signal)
-        d.imfs[:, gaps] = d.residue[gaps] = np.nan
-        if job.settings.plot and window == 0:
-            shown = lead.opening(_SHOWN)
-            part = replace(d, imfs=d.imfs[:, shown], residue=d.residue[shown])
-            job.draw_in_time("imfs", lead, "imfs", part, signal=signal[shown])
-    return results
+
+
+def _draw(job: Job, leads: list[Lead], x: Floats, d: Decomposition) -> None:
+    lead, shown = leads[0], leads[0].opening(_SHOWN)
+    if d.residue.ndim == 1:
+        part = replace(d, imfs=d.imfs[:, shown], residue=d.residue[shown])
+        job.draw_in_time("imfs", lead, "imfs", part, signal=x[0, shown])
+        return
+    drawn = leads[:_MOST_DRAWN]
+    part = replace(d, imfs=d.imfs[: len(drawn), :, shown], residue=d.residue[: len(drawn), shown])
+    title = job.name + (f", the first {len(drawn)} of {len(leads)} channels" if drawn != leads else "")
+    labels = {"names": [each.name for each in drawn], "units": [each.unit for each in drawn]}
+    job.draw("imfs", lead, "imfs_by_channel", part, lead.fs, title=title, start=lead.start, **labels)
 
 
 def _note(job: Job, lead: Lead, sifts: Any, capped: int) -> None:

@@ -114,8 +114,8 @@ def _check(options: Options, format: str) -> None:
 COMMAND = Command(
     name="decompose",
     summary="Split every channel into intrinsic mode functions (IMFs).",
-    options=(*_methods.all_options(), *_OWN),
-    narrow=lambda given: _methods.narrow(given, _OWN),
+    options=(*_methods.all_options(joint=True), *_OWN),
+    narrow=lambda given: _methods.narrow(given, _OWN, joint=True),
     check=_check,
     formats=("npz", "wfdb", "csv"),
     ecg=False,
