@@ -30,11 +30,11 @@ def entry_point(command: Command) -> Callable[..., int]:
         optional["format"] = _annotation(Option("format", str, default, help, metavar="F", panel="Output"))
     if command.plots:
         optional["plot"] = _flags.Plot
-    declare(run, _REQUIRED, optional | _RUNNING | reading_flags())
+    _declare(run, _REQUIRED, optional | _RUNNING | reading_flags())
     return run
 
 
-def declare(function: Callable[..., int], required: dict[str, Any], optional: dict[str, Any]) -> None:
+def _declare(function: Callable[..., int], required: dict[str, Any], optional: dict[str, Any]) -> None:
     """Give a function the signature from which Typer makes these flags. The optional ones default to None."""
     function.__annotations__ = required | optional
     function.__signature__ = Signature(  # type: ignore[attr-defined]

@@ -6,11 +6,12 @@ from typing import Any
 from .._errors import InputError
 from .._read_options import ReadOptions
 from . import _flags
-from ._batch import declare, reading_flags
+from ._batch import with_reading_flags
 from ._terminal import say, show
 
 
-def info(inputs: list[str], fs: float | None, **reading: Any) -> int:
+@with_reading_flags
+def info(inputs: _flags.Inputs, fs: _flags.Fs = None, **reading: Any) -> int:
     """Show how each file is read: its format, channels, rate, gaps and ECG leads."""
     from ..records._describe import describe
     from ..records._find import find_records
@@ -32,6 +33,3 @@ def info(inputs: list[str], fs: float | None, **reading: Any) -> int:
         for line in lines:
             show(f"  {line}")
     return int(failed)
-
-
-declare(info, {"inputs": _flags.Inputs}, {"fs": _flags.Fs} | reading_flags())

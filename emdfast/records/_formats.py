@@ -26,7 +26,7 @@ _BINARY: dict[str, Reader] = {
     ".acq": _acq.open_acq,
 }
 _TEXT = (".csv", ".tsv", ".txt")
-_CONTAINERS = (".xlsx", ".xlsm", ".xls", ".ods", ".zip")  # which hold many things besides tables of samples
+_CONTAINERS = (".xlsx", ".xlsm", ".xls", ".zip")  # which hold many things besides tables of samples
 _START = 4096  # bytes by which a file is judged
 
 _SIGNATURES: dict[bytes, Reader] = {
@@ -84,7 +84,7 @@ def is_recording(file: Path) -> bool:
     if name.endswith(".rec"):  # EDF's first extension, and that of several other formats
         with suppress(OSError):
             return file.is_file() and _by_signature(_start(file)) is _edf.open_edf
-    return False
+    return name.endswith(_CONTAINERS) and file.is_file() and _text.holds_table(file)
 
 
 def _start(file: Path) -> bytes:

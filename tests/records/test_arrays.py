@@ -118,7 +118,13 @@ def test_each_struct_has_its_own_rate(mat):
 
 
 def test_a_chosen_variable_keeps_its_clock(mat):
-    assert_reads(mat(a=X[0], b=X[1], t=T), {"b": X[1]}, 250, variable="b")
+    path = mat(a=X[0], b=X[1], t=T, index=np.arange(1000))
+    assert_reads(path, {"b": X[1]}, 250, variable="b")
+    assert_reads(path, {"index": np.arange(1000)}, 250, variable="index")
+
+
+def test_newest_first(mat):
+    assert_reads(mat(time=T[::-1], x=X[0]), {"x": X[0, ::-1]}, 250)
 
 
 def test_signals_in_cells_are_not_overlooked(mat):
@@ -152,12 +158,12 @@ def test_labchart_export(mat):
         unittext=["V", "mmHg"],
         unittextmap=[[1, 1], [2, -1]],
     )
-    with pytest.raises(InputError, match=r"2 recording blocks.*--sheet"):
+    with pytest.raises(InputError, match=r"2 recording blocks.*--block"):
         read(path)
-    ecg, pressure = read(path, sheet=0)
+    ecg, pressure = read(path, block=0)
     assert (ecg[1:], pressure[1:]) == ((200, "ECG", "V"), (100, "Pressure", "mmHg"))
     assert_array_equal(pressure.samples, X[0, 400:600])
-    assert_reads(path, {"ECG": X[0, 600:]}, 400, sheet="1")
+    assert_reads(path, {"ECG": X[0, 600:]}, 400, block=1)
 
 
 @pytest.mark.parametrize(

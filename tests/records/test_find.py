@@ -1,3 +1,5 @@
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -46,6 +48,13 @@ def test_nothing_found(tmp_path):
     for path in (tmp_path, tmp_path / "absent", tmp_path / "*.csv"):
         with pytest.raises(InputError, match="no recording found"):
             find_records(path)
+
+
+def test_only_archives_of_a_table_are_recordings(tmp_path):
+    for name, member in ("a.zip", "a.csv"), ("b.zip", "b.pdf"):
+        with zipfile.ZipFile(tmp_path / name, "w") as archive:
+            archive.writestr(member, "1\n2\n")
+    assert names(tmp_path) == ["a"]
 
 
 def test_a_scan_says_what_it_passed_over(tmp_path):

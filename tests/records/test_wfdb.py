@@ -107,6 +107,7 @@ def test_no_date_refuses_a_record(tmp_path, stamp, expected):
     [
         f"r 1 100 100\n{PLAIN}\n# at rest… stable\n".encode("cp1252"),
         f"r 1 100 100\n{PLAIN}\n# a\u2028b\x0cc\n\x1a".encode("utf-8-sig"),
+        f"r 1 100 100\r\n{PLAIN}\r\n".encode("utf-16"),
         "r 1 100 100\nr.dat 16 +200/mV 16 0 0 0 0 II",
         "r 1 100.0 100.0\rr.dat 16x1+0 2e+2(0.0)/mV 16 0.0 -50.0 +7 0 II\r",
         f"r 1 100 100\n{PLAIN}\nr.dat 16 200/mV 16 0 0 0 0 V5\ngone.dat 16\nAge: 50",

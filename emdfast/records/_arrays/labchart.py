@@ -24,17 +24,17 @@ def from_export(variables: Mapping[str, Any], fs: float | None, options: ReadOpt
         [str(text).strip() for text in np.ravel(variables.get(k, []))] for k in ("titles", "unittext")
     )
     blocks = math.prod(np.shape(variables["datastart"])) // len(names)
-    block = "0" if options.sheet is None and blocks == 1 else str(options.sheet)
-    if not block.isdecimal() or int(block) >= blocks:
+    block = options.block or 0
+    if block >= blocks or (options.block is None and blocks > 1):
         raise InputError(
-            f"it has {blocks} recording blocks; choose one by its number from 0 with {option('sheet')}"
+            f"it has {blocks} recording blocks; choose one by its number from 0 with {option('block')}"
         )
 
     def table(key: str, default: float = 0) -> list[float]:
         """Return the block's column in a table of channels by blocks."""
         if key not in variables:
             return [default] * len(names)
-        return np.asarray(variables[key], float).reshape(len(names), blocks)[:, int(block)].tolist()
+        return np.asarray(variables[key], float).reshape(len(names), blocks)[:, block].tolist()
 
     (data,) = split_array("", variables["data"])
     places = zip(table("datastart"), table("dataend"), table("samplerate"), table("unittextmap"), strict=True)

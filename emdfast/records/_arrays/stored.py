@@ -58,7 +58,10 @@ class _Line:
 
     def __getitem__(self, key: slice | int) -> Any:
         if isinstance(key, slice):
-            require_memory(len(range(len(self))[key]), "save the signal without its times, and give its rate")
+            rows = range(len(self))[key]
+            if rows.step < 0 and rows:  # HDF5 is read only forwards
+                return self[rows[-1] : rows[0] + 1 : -rows.step][::-1]
+            require_memory(len(rows), "save the signal without its times, and give its rate")
         return self.array[(*self.index[: self.axis], key, *self.index[self.axis + 1 :])]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:

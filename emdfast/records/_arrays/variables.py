@@ -53,8 +53,10 @@ def from_variables(
     if not arrays:
         cure = f": {objects}, so save the samples as plain arrays" if unread else ""
         raise InputError(f"it holds no array of numbers{cure}")
-    chosen = _longest(arrays) if options.variable is None else _named(arrays, options.variable)
+    chosen = _longest(arrays) if options.variable is None else _named(arrays, options.variable, options)
     columns = [column for v in chosen for column in split_array(v.name, v.array, options.transpose)]
+    if options.variable == columns[-1].name:  # chosen by name, whatever it looks like
+        columns[-1].is_signal = True
     if len({len(column.values) for column in columns}) > 1:
         raise InputError(f"its signals differ in length; choose one with {option('variable')}")
 
@@ -124,7 +126,7 @@ def _longest(arrays: list[_Variable]) -> list[_Variable]:
     return cells
 
 
-def _named(arrays: list[_Variable], name: str) -> list[_Variable]:
+def _named(arrays: list[_Variable], name: str, options: ReadOptions) -> list[_Variable]:
     """Return the arrays at or below `name`, after the clocks that go with them."""
     below = re.compile(rf"(.*\.)?{re.escape(name)}([.{{].*)?")
     named = [v for v in arrays if v.path == name] or [v for v in arrays if below.fullmatch(v.path)]
@@ -140,7 +142,7 @@ def _named(arrays: list[_Variable], name: str) -> list[_Variable]:
         and v.array.dtype.kind in "iuf"
         and not v.indexed
         and not any(v is taken for taken in named)
-        and is_clock(split_array(v.name, v.array)[0], False)
+        and (v.name == options.time_column or is_clock(split_array(v.name, v.array)[0], False))
     ]
     return clocks + named
 

@@ -4,6 +4,7 @@ The wfdb package's parser passes over what it does not understand: it takes a ga
 for "V". Yet it refuses a whole record for a date that is spelled in another way.
 """
 
+import codecs
 import datetime as dt
 import re
 from contextlib import suppress
@@ -80,7 +81,10 @@ def named_file(header: Path, name: str) -> Path | None:
 
 def parse_header(path: Path) -> Header:
     """Read a header without looking at the files that it names."""
-    everything = [line for line in map(_decode, path.read_bytes().splitlines()) if line]
+    content = path.read_bytes()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16", "replace").encode()
+    everything = [line for line in map(_decode, content.splitlines()) if line]
     comments = tuple(line.strip("# \t") for line in everything if line.startswith("#"))
     first, *lines = [line for line in everything if not line.startswith("#")] or [""]
 
