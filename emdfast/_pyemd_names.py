@@ -4,6 +4,7 @@ They cannot be files: importing ``emdfast/EMD.py`` would put that module in plac
 """
 
 import importlib
+import os
 import sys
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -12,6 +13,8 @@ from typing import Any
 CLASS_MODULES = {"EMD": "EMD", "EEMD": "EEMD", "CEEMDAN": "CEEMDAN", "visualisation": "Visualisation"}
 REBUILT = "checks", "compact", "splines", "utils", "experimental.jitemd"
 BORROWED = "BEMD", "EMD2d", "EMD_matlab"
+# Holds a module named PyEMD that calls `install`. Workers get their parent's sys.path, and so find it.
+FOR_WORKERS = os.path.join(os.path.dirname(__file__), "compat", "_path")
 
 
 def new_module(name: str, *, package: bool = False, **contents: Any) -> ModuleType:

@@ -5,15 +5,14 @@ misses too, the case is ill-conditioned and no other arithmetic could be expecte
 """
 
 import itertools
-import os
 import warnings
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import PyEMD
 
 import emdfast
+from benchmarks import data as recordings
 
 SPLINES = "cubic", "akima", "pchip", "cubic_hermite", "linear", "slinear", "quadratic"
 STOPS = {}, {"FIXE": 8}, {"FIXE_H": 3}
@@ -21,13 +20,13 @@ SYNTHETIC = "tones", "chirp", "walk", "steps", "end plateaus", "integers"
 RECORDED = "raw ECG", "noisy ECG"
 
 
-def make_signal(kind, rng, data, longest):
+def make_signal(kind, rng, longest):
     n = int(rng.integers(longest // 4, longest))
     t = np.arange(n)
     if kind in RECORDED:
-        record = rng.choice((data / "mitdb" / "RECORDS").read_text().split())
+        record = rng.choice(recordings.records("mitdb"))
         start = int(rng.integers(1700))
-        x = emdfast.read(data / "mitdb" / record, start=start, stop=start + 20)[0].samples[:n]
+        x = emdfast.read(record, start=start, stop=start + 20)[0].samples[:n]
         return x + (kind == "noisy ECG") * 0.05 * rng.normal(size=n)
     if kind == "tones":
         return sum(rng.uniform(0.3, 2) * np.sin(t / rng.uniform(1, 40) + rng.uniform(0, 6)) for _ in range(3))
@@ -55,7 +54,7 @@ def cases(data, longest=1500):
             f"{seed} {name} {kind}",
             name,
             options,
-            make_signal(kind, np.random.default_rng(seed), data, longest),
+            make_signal(kind, np.random.default_rng(seed), longest),
         )
 
 
@@ -99,7 +98,7 @@ def verdict(name, options, x):
 
 if __name__ == "__main__":
     tally = Counter()
-    for label, name, options, x in cases(Path(os.environ["EMDFAST_DATA"])):
+    for label, name, options, x in cases(recordings.folder()):
         outcome, miss = verdict(name, options, x)
         tally[options["extrema_detection"], outcome] += 1
         if outcome != "agrees":

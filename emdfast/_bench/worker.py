@@ -14,6 +14,7 @@ import numpy as np
 import psutil
 
 from .._checks import Floats
+from .._pyemd_names import FOR_WORKERS
 from .rivals import Case, prepare
 
 # One thread for everybody, and no window from a library that imports pyplot.
@@ -51,12 +52,13 @@ class Worker:
     def time(self, case: Case, signal: Floats, limit: float, *, once: bool = False) -> Timing:
         """Time a case, giving up after `limit` seconds."""
         if self._process is None:
+            path = [entry for entry in sys.path if entry != FOR_WORKERS]  # PyEMD must be the real one.
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env={**os.environ, **_ENVIRONMENT, "PYTHONPATH": os.pathsep.join(sys.path)},
+                env={**os.environ, **_ENVIRONMENT, "PYTHONPATH": os.pathsep.join(path)},
             )
         process: Any = self._process
         replies = []

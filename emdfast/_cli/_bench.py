@@ -20,7 +20,7 @@ def bench(
     source: Annotated[
         str | None,
         typer.Argument(
-            metavar="[INPUT]", help="A recording. Without one, a synthetic ECG.", show_default=False
+            metavar="INPUT", help="A recording. Without one, a synthetic ECG.", show_default=False
         ),
     ] = None,
     channel: Annotated[

@@ -9,11 +9,8 @@ from importlib.machinery import PathFinder
 from typing import Any
 
 from .._checks import flag
-from .._pyemd_names import BORROWED, CLASS_MODULES, REBUILT, borrow, class_module, new_module
+from .._pyemd_names import BORROWED, CLASS_MODULES, FOR_WORKERS, REBUILT, borrow, class_module, new_module
 from ._advice import warn
-
-# Holds a module named PyEMD that calls `install`. Workers get their parent's sys.path, and so find it.
-_FOR_WORKERS = os.path.join(os.path.dirname(__file__), "_path")
 
 
 def borrowed(name: str) -> Any:
@@ -45,7 +42,7 @@ def install(*, workers: bool = True) -> None:
     True
     """
     folders = _real_folders()
-    if flag("workers", workers) and _FOR_WORKERS not in sys.path:
+    if flag("workers", workers) and FOR_WORKERS not in sys.path:
         _reach_workers(folders)
     compat = importlib.import_module(__package__)
     if getattr(sys.modules.get("PyEMD"), "EMD", None) is compat.EMD:
@@ -66,9 +63,10 @@ def install(*, workers: bool = True) -> None:
 
 def _real_folders() -> list[str]:
     """The folder of PyEMD itself, in a list that is empty if it is not installed."""
-    path = [entry for entry in sys.path if entry != _FOR_WORKERS]
+    path = [entry for entry in sys.path if entry != FOR_WORKERS]
     for finder in sys.meta_path:
-        if spec := finder.find_spec("PyEMD", path if finder is PathFinder else None):
+        find = getattr(finder, "find_spec", None)  # Python 3.11 still allows finders without it.
+        if find and (spec := find("PyEMD", path if finder is PathFinder else None)):
             return list(spec.submodule_search_locations or [])
     return []
 
@@ -77,7 +75,7 @@ def _reach_workers(folders: list[str]) -> None:
     # No earlier than need be: programs take sys.path[0] for their own folder.
     parents = {os.path.dirname(os.path.abspath(folder)) for folder in folders}
     rivals = (i for i, entry in enumerate(sys.path) if os.path.abspath(entry) in parents)
-    sys.path.insert(next(rivals, len(sys.path)), _FOR_WORKERS)
+    sys.path.insert(next(rivals, len(sys.path)), FOR_WORKERS)
     if multiprocessing.active_children():
         warn(
             "worker processes are already running, and install() cannot reach them; call it before the first "

@@ -84,7 +84,8 @@ class EMD:
             imfs, residue = Compiled(self, len(signal), T, limit, None).one(signal)
         else:
             even = T is None or self.extrema_detection == "simple"
-            times = self._normalize_time(np.arange(len(signal), dtype=np.float64) if even else np.ravel(T))
+            given = np.arange(len(signal), dtype=np.float64) if even else np.asarray(T).ravel()
+            times = self._normalize_time(given)
             imfs, residue = _stepwise.decompose(self, signal, times, limit)
         self.imfs, self.residue, self.DTYPE = imfs, residue, signal.dtype
         _advice.on_blow_up(signal, imfs, self)
