@@ -23,7 +23,7 @@ def oldest(session: nox.Session) -> None:
     """Run the tests on the oldest Python, and the oldest version of each dependency, that the package allows."""
     project = nox.project.load_toml("pyproject.toml")["project"]
     extras = project["optional-dependencies"]
-    wanted = project["dependencies"] + [line for name in OLDEST_EXTRAS for line in extras.get(name, [])]
+    wanted = project["dependencies"] + [line for name in OLDEST_EXTRAS for line in extras[name]]
     tools = [line for line in extras["test"] if not line.startswith("emdfast")]
     session.install("-e", ".", *(line.replace(">=", "==") for line in wanted), *tools)
     session.run("pytest", *session.posargs)

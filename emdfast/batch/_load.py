@@ -10,7 +10,6 @@ import pandas as pd
 
 from .._checks import choice
 from .._errors import InputError
-from .._read_options import ReadOptions
 from ..records._labels import FORMULA_STARTS
 from ..records._open import open_record
 from ..records._select import select
@@ -24,6 +23,8 @@ from ._summary import some_of
 _MAKERS = {"features": "features", "map": "map", "rate": "respiration", "beats": "qrs", "scores": "evaluate"}
 _SUMMARY = "--summary"
 _TEXT = {"record", "channel", "unit", "status", "noise", "method", "error", "source", "note"}
+# From 3.1 pandas keeps every digit unasked, and deprecates the option.
+_EXACT = {"float_precision": "round_trip"} if [*map(int, pd.__version__.split(".")[:2])] < [3, 1] else {}
 # Records may differ in these settings and still belong in one table.
 _PER_RECORD = {"channels", "fs", "start", "stop", "format", *READING}
 
@@ -143,8 +144,8 @@ def _read(file: Path, text: Collection[str] = _TEXT) -> pd.DataFrame:
             dtype={safe_cell(column): str for column in text},
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
             low_memory=False,
+            **_EXACT,
         )
     except pd.errors.EmptyDataError:
         return pd.DataFrame()
@@ -192,7 +193,7 @@ def _numbers(receipt: Receipt, marked: list[int]) -> list[int]:
     if all(isinstance(key, int) for key in chosen):
         return list(dict.fromkeys(chosen))
     try:
-        return select(open_record(receipt.source, fs=made["fs"], options=ReadOptions()).signals, chosen)
+        return select(open_record(receipt.source, fs=made["fs"]).signals, chosen)
     except InputError as error:
         raise InputError(
             f"the leads of {receipt.name}.qrs can be named only from its input ({error})"

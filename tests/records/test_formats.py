@@ -79,6 +79,7 @@ def write_acq(path, compressed, claim=1000):
 
 @pytest.mark.parametrize("compressed", [False, True])
 def test_acq(tmp_path, capfd, compressed):
+    pytest.importorskip("bioread")
     path = write_acq(tmp_path / "a.acq", compressed)
     ecg, rsp = read(path, start=0.1)
     assert (ecg[1:], rsp[1:]) == ((1000, "ECG", "µV"), (500, "RSP", "Volts"))
