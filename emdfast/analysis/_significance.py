@@ -15,7 +15,7 @@ from .._errors import InputError, warn
 from .._progress import Advance
 from ._modes import mean_period
 from ._rows import components, each_row
-from ._white_noise import Null, leftover, null
+from ._white_noise import leftover, null
 
 # CEEMDAN's IMFs hold the mean noise of their own stage and, with the other sign, that of the stage before.
 _STAGES_LEFT = 2
@@ -98,17 +98,17 @@ def significance(
     rows = np.ldexp(rows, -np.frexp(peak)[1])  # exact, and keeps the squares in range
     imfs = rows[..., :-1, :] if isinstance(d, Decomposition) else rows
     energy, period = each_row(lambda row: float(np.nanmean(row**2)), imfs), each_row(mean_period, imfs)
-    samples = np.maximum(np.sum(~np.isnan(imfs), axis=-1), 1)
+    n, samples = rows.shape[-1], np.maximum(np.sum(~np.isnan(imfs), axis=-1), 1)
 
     if method == "calibrated":
-        made, first = _recipe(d, recipe), energy[..., :1]
-        energy, limit = _ratio(energy, first), np.zeros_like(energy)
-        if period.any():
-            noise = null(made, (*rows.shape[:-2], rows.shape[-1]), draws, threads, progress)
-            limit = _calibrated(noise, period, confidence, rows.shape[-1] / samples)
-            energy, limit = noise.first * energy, noise.first * limit
-            unit = _ratio(np.asarray(noise.first), first)
-            limit[..., 1:] = np.where(period > 0, _allowing(limit, made, rows, unit), 0)[..., 1:]
+        made, limit = _recipe(d, recipe), np.zeros_like(energy)
+        noise = null(made, (*rows.shape[:-2], n), draws, threads, progress) if period.any() else None
+        unit = _ratio(np.ones(()), energy[..., :1]) * (noise.first if noise else 1.0)
+        energy = energy * unit
+        if noise:
+            limit[..., 1:] = noise.first * noise.limits(period[..., 1:], confidence, n / samples[..., 1:])
+            limit = _allowing(limit, made, rows, unit)
+            limit[..., 0], limit[period == 0] = energy[..., 0], 0
     else:
         limit = _ratio(np.exp(NormalDist().inv_cdf(confidence) * np.sqrt(2 * period / samples)), period)
         if method == "a-priori":
@@ -127,19 +127,6 @@ def _recipe(d: Decomposition | ArrayLike, given: Mapping[str, Any] | None) -> Re
     if not isinstance(given, Mapping) or "method" not in given:
         raise InputError(f"recipe must be a dict such as {{'method': 'eemd', 'trials': 50}}, not {given!r}")
     return plain_recipe(**given)
-
-
-def _calibrated(noise: Null, period: Floats, confidence: float, widening: Floats) -> Floats:
-    """Each IMF's limit over the first's energy. Gaps multiply the variance of an energy by `widening`.
-
-    A strong tone moves the other IMFs to other periods. Those that it slows would pass the limit on the product
-    falsely, and those that it quickens the limit on the energy, so the higher one holds.
-    """
-    later = period.shape[-1] - 1, confidence, widening[..., 1:]
-    limit = np.ones_like(period)
-    by_product = noise.product.limits(*later) / np.maximum(period[..., 1:], 1)
-    limit[..., 1:] = np.maximum(noise.energy.limits(*later), by_product)
-    return np.where(period > 0, limit, 0)
 
 
 def _allowing(limit: Floats, made: Recipe, rows: Floats, unit: Floats) -> Floats:

@@ -34,37 +34,45 @@ _ROOT = 4  # The fourth root of a sum of squares is close to normal (Hawkins and
 _REMEMBERED = 64
 
 
-class Spread(NamedTuple):
-    """The mean and deviation of a statistic's fourth root, and the draws behind them, from the second IMF on."""
+class Null(NamedTuple):
+    """The IMFs of white noise with unit variance, from the second on.
 
-    mean: Floats
-    deviation: Floats
+    Each has two statistics: the fourth roots of its energy over the first IMF's, and of that times its period.
+    Its *score* is the lesser of the two, each counted in its own deviations from its own mean. A strong tone
+    moves the other IMFs to other periods, and either statistic alone would then raise false alarms.
+    """
+
+    first: float  # the mean energy of the first IMF
+    means: Floats  # shape (3, K): of the statistics, and of the score
+    deviations: Floats
     draws: Floats
 
     @classmethod
-    def of(cls, values: Floats) -> "Spread":
-        """Summarise `values` (draws, K), which are NaN where a draw had no such IMF."""
-        reached = np.logical_and.accumulate(np.sum(~np.isnan(values), axis=0) >= _ENOUGH)
-        roots = values[:, reached] ** (1 / _ROOT)
-        return cls(
-            np.nanmean(roots, axis=0), np.nanstd(roots, axis=0, ddof=1), np.sum(~np.isnan(roots), axis=0)
-        )
+    def of(cls, energy: Floats, period: Floats) -> "Null":
+        """Summarise IMFs of shape (draws, K + 1). A period of 0 marks one that a draw did not have."""
+        oscillating = np.where(period > 0, energy, np.nan)
+        ratios = oscillating[:, 1:] / oscillating[:, :1]
+        draws = np.sum(~np.isnan(ratios), axis=0)
+        reached = np.logical_and.accumulate(draws >= _ENOUGH)
+        roots = np.stack([ratios, ratios * period[:, 1:]])[..., reached] ** (1 / _ROOT)
+        centred = roots - np.nanmean(roots, axis=1, keepdims=True)
+        values = np.vstack([roots, (centred / np.nanstd(roots, axis=1, ddof=1, keepdims=True)).min(0)[None]])
+        summary = np.nanmean(values, axis=1), np.nanstd(values, axis=1, ddof=1)
+        return cls(float(energy[:, 0].mean()), *summary, draws[reached])
 
-    def limits(self, rows: int, confidence: float, widening: Floats) -> Floats:
-        """What one more draw stays under, by Student's t. IMFs that noise seldom has take the last one's."""
-        if not len(self.mean):
-            return np.full(rows, np.inf)
-        mean, deviation, draws = (field[np.minimum(np.arange(rows), len(field) - 1)] for field in self)
+    def limits(self, period: Floats, confidence: float, widening: Floats) -> Floats:
+        """The energies, over the first IMF's, at which the score would pass one more draw's, by Student's t.
+
+        Gaps multiply the variance by `widening`. IMFs that noise seldom has are judged like the last that it has.
+        """
+        if not len(self.draws):
+            return np.full_like(period, np.inf)
+        ranks = np.minimum(np.arange(period.shape[-1]), len(self.draws) - 1)
+        means, deviations, draws = self.means[:, ranks], self.deviations[:, ranks], self.draws[ranks]
         margin = scipy.special.stdtrit(draws - 1, confidence) * np.sqrt(widening + 1 / draws)
-        return np.maximum(mean + margin * deviation, 0) ** _ROOT
-
-
-class Null(NamedTuple):
-    """The IMFs of white noise with unit variance."""
-
-    first: float  # the mean energy of the first
-    energy: Spread  # of the later ones, over the first's
-    product: Spread  # that, times the period
+        score = means[2] + margin * deviations[2]
+        energy, product = (np.maximum(means[i] + score * deviations[i], 0) ** _ROOT for i in (0, 1))
+        return np.maximum(energy, product / np.maximum(period, 1))
 
 
 _known: dict[tuple, Null] = {}
@@ -76,6 +84,8 @@ def null(
     """Measure, or remember, the null for signals of this shape that went through `made`."""
     function = _function(made)
     made = {name: value for name, value in made.items() if name not in _UNUSED}
+    if made["method"] == "memd" and len(shape) == 1 and not made.get("noise_channels"):
+        raise InputError("the IMFs of memd depend on the number of channels, so test all of them together")
     shape = shape[-2:] if made["method"] == "memd" else shape[-1:]
     if draws is None:
         most = _MOST_ENSEMBLES if "trials" in inspect.signature(function).parameters else _MOST_DRAWS
@@ -135,6 +145,4 @@ def _measure(
         parts.append(np.stack([np.mean(imfs**2, axis=-1), each_row(mean_period, imfs)]))
     rows = max(1, *(part.shape[-1] for part in parts))
     energy, period = np.hstack([np.pad(part, [(0, 0), (0, 0), (0, rows - part.shape[-1])]) for part in parts])
-    oscillating = np.where(period > 0, energy, np.nan)
-    ratios = oscillating[:, 1:] / oscillating[:, :1]
-    return Null(float(energy[:, 0].mean()), Spread.of(ratios), Spread.of(ratios * period[:, 1:]))
+    return Null.of(energy, period)

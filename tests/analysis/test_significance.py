@@ -10,7 +10,7 @@ N = 512
 T = np.arange(N)
 NOISE = np.random.default_rng(0).normal(size=(200, N))
 TONE = np.sin(2 * np.pi * T / 40)
-METHODS = {"emd": {}, "eemd": {"trials": 10}, "ceemdan": {"trials": 10}}
+METHODS = {"emd": {}, "eemd": {"trials": 10}, "ceemdan": {"trials": 10}, "masked_emd": {}}
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -29,6 +29,13 @@ def test_noise_beside_a_strong_slow_wave_stays_noise_after_ceemdan():
     x = NOISE[:20] + 10 * np.sin(2 * np.pi * T / 200)
     test = analysis.significance(emdfast.ceemdan(x, max_imfs=6, trials=10))
     assert test.significant[:, :4].mean() < 0.1
+
+
+def test_memd_is_calibrated_with_as_many_channels():
+    d = emdfast.memd(NOISE[:60].reshape(20, 3, N), directions=8, max_imfs=5)
+    assert 0.03 < analysis.significance(d, confidence=0.9, draws=120).significant[..., 1:].mean() < 0.16
+    with pytest.raises(InputError, match="all of them together"):
+        analysis.significance(d.imfs[0, 0], recipe=d.recipe)
 
 
 def test_every_row_of_an_array_is_tested():
