@@ -28,16 +28,8 @@ _NOT_OURS = "neither Decomposition.save nor the decompose command wrote it"
 _HEADER_LINES, _LINE_BYTES = 10_000, 2**16  # of a text file, to search for its provenance
 _PROVENANCE = "# provenance: "
 _OPTIONS = (
-    "trials",
-    "noise",
-    "paired",
-    "seed",
-    "max_imfs",
-    "spline",
-    "ends",
-    "directions",
-    "noise_channels",
-    "window",
+    *("trials", "noise", "paired", "seed", "shared_noise", "max_imfs", "spline", "ends", "window"),
+    *("directions", "normalise", "noise_channels", "frequencies", "amplitude", "phases"),
 )
 
 
@@ -181,6 +173,7 @@ def _recipe(provenance: dict[str, Any]) -> Recipe:
         raise ValueError(f"its stop rule is {provenance['stop_rule']!r}")
     return {
         "method": {"masked": "masked_emd"}.get(provenance["method"], provenance["method"]),
+        **({"shared_noise": True} if "trials" in provenance else {}),  # unless it says otherwise
         **{name: provenance[name] for name in _OPTIONS if name in provenance},
         "stop": {"rule": rule.func.id, **{word.arg: ast.literal_eval(word.value) for word in rule.keywords}},
     }

@@ -15,6 +15,8 @@ pytestmark = pytest.mark.usefixtures("inline")
 
 FS = 50
 X = np.random.default_rng(0).normal(size=(2, 1130))
+ENSEMBLE = {"trials": 4, "seed": 3}
+OPTIONS = {"eemd": ENSEMBLE, "ceemdan": ENSEMBLE, "memd": {"directions": 8, "noise_channels": 1}}
 FIRST = ["record", "channel", "start", "duration", "gap_share", "imf"]
 
 
@@ -34,14 +36,16 @@ def assert_rows(rows, d, **options):
     np.testing.assert_allclose(rows[expected.columns], expected, rtol=1e-9)
 
 
-@pytest.mark.parametrize("method", ["emd", "eemd", "ceemdan"])
+@pytest.mark.parametrize("method", ["emd", "eemd", "ceemdan", "masked", "memd"])
 def test_each_window_is_decomposed_alone(run, tmp_path, method):
-    options = {"max_imfs": 4} | ({} if method == "emd" else {"trials": 4, "seed": 3})
+    options = {"max_imfs": 4} | OPTIONS.get(method, {})
     table = run(method=method, window=4, start=1, **options)
     assert table.columns[:6].tolist() == FIRST
     assert table["start"].tolist() == 2 * np.repeat([1, 5, 9, 13, 17], 4).tolist()
     for (channel, start), rows in table.groupby(["channel", "start"]):
-        d = getattr(emdfast, method)(X[:, start * FS : (start + 4) * FS], **options)
+        d = getattr(emdfast, method.replace("masked", "masked_emd"))(
+            X[:, start * FS : (start + 4) * FS], **options
+        )
         i = "ab".index(channel)
         assert_rows(rows, emdfast.Decomposition(d.imfs[i], d.residue[i], d.sifts[i], d.capped[i]))
     summary = batch.load(tmp_path / "out", "features--summary")

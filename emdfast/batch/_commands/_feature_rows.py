@@ -15,6 +15,7 @@ from .._job import Job, Lead
 from .._windows import Window
 from . import _methods
 from ._feature_files import Block
+from ._imfs import _alike, _is_joint
 
 _WINDOW = 10.0  # s
 _SHORTEST_WINDOW = 16  # samples
@@ -29,29 +30,27 @@ def measures_of(options: Options) -> Measures:
 
 
 def blocks(job: Job) -> Iterator[Block]:
-    """Yield the record's rows in order. A channel too slow for the window is left out, with a warning."""
-    sizes, rows = [_window_length(job, lead) for lead in job.leads], job.settings.options["max_imfs"]
-    require_memory(max(sizes) * (rows + _WORKING_COPIES), "shorten the window (--window)")
+    """Yield the record's rows. A channel too slow for the window is left out, with a warning."""
+    groups = [_alike(job.leads)] if _is_joint(job) else [[lead] for lead in job.leads]
+    sizes, options = [_window_length(job, leads[0]) for leads in groups], job.settings.options
+    values = len(groups[0]) * max(sizes) * (options["max_imfs"] + _WORKING_COPIES)
+    require_memory(values, "shorten the window (--window)")
     if max(sizes) < _SHORTEST_WINDOW:
         raise InputError(f"a window holds at most {max(sizes)} samples, and needs {_SHORTEST_WINDOW}")
     if job.source.no_rate:
-        windows = (
-            "each channel is one window" if job.settings.options["window"] is None else "so is the window"
-        )
-        warn(
-            f"{job.source.no_rate}, so times are in samples and {windows}; for seconds and Hz, give fs (--fs)"
-        )
-    for position, (lead, size) in enumerate(zip(job.leads, sizes, strict=True)):
-        lead.row |= {"windows": 0, "left_out": lead.length / lead.fs, "capped": 0}
-        if job.source.no_rate:
-            lead.row["time_unit"] = "samples"
-        if size < _SHORTEST_WINDOW:
-            warn(
-                f"{lead.name} is left out: a window holds {size} of its samples, and needs {_SHORTEST_WINDOW}"
-            )
-            lead.advance(1.0)
-        else:
-            yield from _blocks_of(job, lead, position, size)
+        also = "each channel is one window" if options["window"] is None else "so is the window"
+        warn(f"{job.source.no_rate}, so times are in samples and {also}; for seconds, give fs (--fs)")
+    for position, (leads, size) in enumerate(zip(groups, sizes, strict=True)):
+        count = leads[0].length // size if size >= _SHORTEST_WINDOW else 0
+        for lead in leads:
+            lead.row |= {"windows": count, "left_out": (lead.length - count * size) / lead.fs, "capped": 0}
+            if job.source.no_rate:
+                lead.row["time_unit"] = "samples"
+            if not count:
+                warn(f"{lead.name} is left out: a window holds {size} of its samples, too few to decompose")
+                lead.advance(1.0)
+        if count:
+            yield from _blocks_of(job, leads, position, size)
 
 
 def _window_length(job: Job, lead: Lead) -> int:
@@ -62,19 +61,19 @@ def _window_length(job: Job, lead: Lead) -> int:
     return round(min((seconds or _WINDOW) * lead.fs, lead.length))
 
 
-def _blocks_of(job: Job, lead: Lead, position: int, size: int) -> Iterator[Block]:
-    count, at_once = lead.length // size, max(_BLOCK_SAMPLES // size, 1)
-    step = job.threads * max(_BATCH_VALUES // (job.settings.options["max_imfs"] * size), 1)
-    lead.row |= {"windows": count, "left_out": lead.length % size / lead.fs}
+def _blocks_of(job: Job, leads: list[Lead], position: int, size: int) -> Iterator[Block]:
+    """Yield the rows of channels that are decomposed together: one, unless the method is joint."""
+    count, at_once = leads[0].length // size, max(_BLOCK_SAMPLES // size, 1)
+    step = job.threads * max(_BATCH_VALUES // (len(leads) * job.settings.options["max_imfs"] * size), 1)
     for first in range(0, count, at_once):
-        last = min(first + at_once, count)
-        parts = [
-            _measured(job, lead, position, _windows(lead, at, min(at + step, last), size))
-            for at in range(first, last, step)
-        ]
-        values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        starts = (lead.offset + size * np.arange(first, last)) / lead.fs
-        yield Block(lead.name, starts, size / lead.fs, values.pop("gap_share"), values)
+        last, parts = min(first + at_once, count), []
+        for at in range(first, last, step):
+            x = np.stack([_windows(lead, at, min(at + step, last), size) for lead in leads], axis=1)
+            parts.append(_measured(job, leads, position, x))
+        for i, lead in enumerate(leads):
+            values = {name: np.concatenate([part[name][:, i] for part in parts]) for name in parts[0]}
+            starts = (lead.offset + size * np.arange(first, last)) / lead.fs
+            yield Block(lead.name, starts, size / lead.fs, values.pop("gap_share"), values)
 
 
 def _windows(lead: Lead, first: int, last: int, size: int) -> Floats:
@@ -82,18 +81,24 @@ def _windows(lead: Lead, first: int, last: int, size: int) -> Floats:
     return lead.read(Window(first * size, first * size, end, end))[: (last - first) * size].reshape(-1, size)
 
 
-def _measured(job: Job, lead: Lead, position: int, x: Floats) -> dict[str, Floats]:
-    """Measure the windows `x`. Each is bridged and decomposed alone, and then gets its gaps back."""
-    options, gaps = job.settings.options, np.isnan(x)
+def _measured(job: Job, leads: list[Lead], position: int, x: Floats) -> dict[str, Floats]:
+    """Measure `x` (windows, channels, N). A window is bridged, decomposed alone, and given its gaps back."""
+    options, gaps, (windows, channels, n) = job.settings.options, np.isnan(x), x.shape
+    filled = np.apply_along_axis(bridged, -1, x) if gaps.any() else x
     d = _methods.call(
-        np.stack([bridged(window) for window in x]) if gaps.any() else x,
+        filled if _is_joint(job) else filled[:, 0],
         options,
         channel=position,
         axis=-1,
         threads=job.threads,
-        progress=scaled(lead.advance, len(x) / (lead.length // x.shape[1])),
+        progress=scaled(leads[0].advance, channels * windows / (leads[0].length // n)),
     )
-    d.residue[gaps] = np.nan
-    lead.row["capped"] += int(d.capped.sum())
-    values = measures_of(options).of(d.imfs, d.residue, lead.fs, job.threads)
-    return values | {"gap_share": np.count_nonzero(gaps, axis=1) / x.shape[1]}
+    for lead, capped in zip(leads, d.capped.reshape(windows, channels, -1).sum((0, 2)), strict=True):
+        lead.row["capped"] += int(capped)
+    imfs, residues = d.imfs.reshape(windows * channels, -1, n), d.residue.reshape(-1, n)
+    residues[gaps.reshape(-1, n)] = np.nan
+    values = measures_of(options).of(imfs, residues, leads[0].fs, job.threads)
+    shares = np.count_nonzero(gaps, axis=-1) / n
+    return {name: array.reshape(windows, channels, -1) for name, array in values.items()} | {
+        "gap_share": shares
+    }

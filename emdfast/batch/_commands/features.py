@@ -41,7 +41,7 @@ def _with_fixed_imfs(options: tuple[Option, ...]) -> tuple[Option, ...]:
 
 
 def _narrow(given: Mapping[str, Any]) -> tuple[str, tuple[Option, ...]]:
-    name, options = _methods.narrow(given, _OWN)
+    name, options = _methods.narrow(given, _OWN, joint=True)
     return name, _with_fixed_imfs(options)
 
 
@@ -69,7 +69,7 @@ def _warm_up(x: Floats, fs: float, options: Options, threads: int) -> None:
 COMMAND = Command(
     name="features",
     summary="Measure the IMFs of every window of every channel, for a table.",
-    options=_with_fixed_imfs((*_methods.all_options(), *_OWN)),
+    options=_with_fixed_imfs((*_methods.all_options(joint=True), *_OWN)),
     narrow=_narrow,
     check=_check,
     formats=("csv", "parquet"),
