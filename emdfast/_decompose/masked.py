@@ -7,17 +7,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Floats, as_signal, integer, positive
 from .._errors import InputError
-from .._kernels.masks.tones import BLOCK, add_masks, leading_frequencies
+from .._kernels.masks.tones import BLOCK, fill_masks, leading_frequencies
 from .._progress import Advance, progress_bar, scaled
 from .._stop_rules import Fixed, StopRule
-from .engine import Engine
+from .engine import Engine, Noise
 from .problem import Problem
 from .recipe import recipe
 from .result import Decomposition
 from .rows import Rows
 
 _TEN_SIFTS = Fixed(10)
-_CHUNK_VALUES = 2**17  # Per thread, in the masked signals that are sifted in one call.
+_CHUNK_VALUES = 2**17  # Per thread, in the masks of the signals that are sifted in one call.
 
 _FALL = 0.5  # A mask takes what is above about half its frequency, so the next need be no higher.
 # A mask that repeated exactly would leave ties in a quantised signal, for rounding to decide.
@@ -82,16 +82,15 @@ def masked_emd(
     problem = Problem(x, max_imfs, stop, spline, threads, axis=axis, ends=ends)
     engine, count = problem.engine, len(problem.signals)
     chunk = min(engine.threads * max(_CHUNK_VALUES // (masks.phases * engine.samples), 1), count)
-    working = engine.footprint(chunk * masks.phases, 1, 1) + 3 * chunk * engine.samples
+    working = engine.footprint(chunk, 1, masks.phases) + (masks.phases + 2) * chunk * engine.samples
     rows = Rows(problem, (masks.phases,), working, "max_imfs or phases")
     with progress_bar(progress, "Masked EMD") as advance:
         for first in range(0, count, chunk):
             part = np.arange(first, min(first + chunk, count))
             _decompose(problem, part, masks, rows, scaled(advance, len(part) / count))
     made = recipe(
-        "masked_emd", frequencies=frequencies, amplitude=amplitude, phases=phases, max_imfs=max_imfs, stop=stop,
-        spline=spline, ends=ends,
-    )  # fmt: skip
+        "masked_emd", frequencies=frequencies, amplitude=amplitude, phases=phases, **problem.options
+    )
     return rows.finish(made)
 
 
@@ -155,20 +154,26 @@ def _first_imfs(
     engine: Engine, signals: Floats, floors: Floats, frequencies: Floats, masks: _Masks
 ) -> tuple[Floats, NDArray[np.int32], NDArray[np.bool_]]:
     """Each signal's first IMF with its mask, and for each phase its sifts and whether they were capped."""
-    n, phases = engine.samples, masks.phases
-    imfs = np.zeros(signals.shape)
-    sifts, capped = np.zeros((len(signals), phases), np.int32), np.zeros((len(signals), phases), np.bool_)
-    varying = np.ptp(signals, axis=1) > floors
-
-    if len(chosen := np.flatnonzero(varying & (frequencies * n >= _FEWEST_CYCLES))):
-        own, masked = signals[chosen], np.empty((len(chosen), phases, n))
-        add_masks(own, frequencies[chosen], masks.amplitude * own.std(1), np.empty(2 * BLOCK), masked)
-        result = engine.run(masked.reshape(-1, n), floors[chosen].repeat(phases), 1, in_place=True)
-        imfs[chosen] = result.imfs.reshape(-1, phases, n).sum(1) / phases
-        sifts[chosen], capped[chosen] = result.sifts.reshape(-1, phases), result.capped.reshape(-1, phases)
+    n, phases, deviations = engine.samples, masks.phases, signals.std(1)
+    varying = deviations > floors
+    if (chosen := varying & (frequencies * n >= _FEWEST_CYCLES)).any():
+        distinct, streams = np.unique(frequencies, return_inverse=True)
+        tones = np.empty((len(distinct), phases, n))
+        fill_masks(distinct, np.empty(2 * BLOCK), tones)
+        noise = Noise(phases, masks.amplitude * deviations, given=tones.reshape(-1, n), streams=streams)
+        result = engine.run(signals, floors, 1, noise, average=True, only="imfs")
+        imfs, sifts, capped = (
+            result.imfs[:, 0],
+            result.sifts.reshape(-1, phases),
+            result.capped.reshape(-1, phases),
+        )
+        sifts[~chosen] = 0
+    else:
+        shape = len(signals), phases
+        imfs, sifts, capped = np.zeros(signals.shape), np.zeros(shape, np.int32), np.zeros(shape, np.bool_)
 
     # A mask cancels only if every phase gave an IMF. Otherwise, as near the trend, the signal is sifted bare.
     if len(bare := np.flatnonzero(varying & ~sifts.all(1))):
-        result = engine.run(signals[bare], floors[bare], 1, in_place=True)
+        result = engine.run(signals[bare], floors[bare], 1, only="imfs")
         imfs[bare], sifts[bare], capped[bare] = result.imfs[:, 0], result.sifts[:, 0], result.capped[:, 0]
     return imfs, sifts, capped

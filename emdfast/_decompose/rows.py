@@ -56,17 +56,15 @@ class Rows:
         sifts: NDArray[np.int32],
         capped: NDArray[np.bool_],
     ) -> None:
-        """Move IMF `k` of the numbered signals out of their residues."""
+        """Move IMF `k` of the signals, numbered in rising order, out of their residues."""
         if k == self._imfs.shape[1]:
             grown = self._allocate(k + _SPARE_ROWS)
             grown[0][:, :k], grown[1][..., :k], grown[2][..., :k] = self._imfs, self._sifts, self._capped
             self._imfs, self._sifts, self._capped = grown
-        self._imfs[signals, k], self._sifts[signals, ..., k], self._capped[signals, ..., k] = (
-            imfs,
-            sifts,
-            capped,
-        )
-        self.residues[signals] -= imfs
+        unbroken = len(signals) and signals[-1] - signals[0] == len(signals) - 1
+        at = slice(signals[0], signals[-1] + 1) if unbroken else signals  # A slice saves two copies.
+        self._imfs[at, k], self._sifts[at, ..., k], self._capped[at, ..., k] = imfs, sifts, capped
+        self.residues[at] -= imfs
         self._found = max(self._found, k + 1)
 
     def finish(self, made: Recipe) -> Decomposition:

@@ -102,10 +102,8 @@ def memd(
         for first in range(0, recordings.count, sifter.chunk):
             part = np.arange(first, min(first + sifter.chunk, recordings.count))
             _decompose(recordings, part, sifter, rows, scaled(advance, len(part) / recordings.count))
-    made = recipe(
-        "memd", directions=directions, normalise=normalise, noise_channels=extra, noise=noise, seed=seed,
-        max_imfs=max_imfs, stop=stop, spline=spline, ends=ends,
-    )  # fmt: skip
+    added = {"noise_channels": extra, "noise": noise, "seed": seed}
+    made = recipe("memd", directions=directions, normalise=normalise, **added, **problem.options)
     return rows.finish(made)
 
 

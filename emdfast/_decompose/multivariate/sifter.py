@@ -4,6 +4,7 @@ The loop over sifts is in Python, since one sift is the work of a hundred envelo
 it several at a time. No compiled call is long, so Ctrl-C needs no flag.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from ..._kernels.multivariate.knots import find_knots
 from ..._kernels.multivariate.layout import GROUP, LANES, SLAB, SPAN, TILE, Envelopes
 from ..._kernels.multivariate.mean import average_envelopes
 from ..._stop_rules import SD, Cauchy, Fixed, Rilling
+from ..engine import aligned_zeros
 
 JointRule = Fixed | SD | Cauchy | Rilling
 
@@ -51,10 +53,7 @@ def from_blocks(blocks: Floats, channels: int) -> Floats:
 
 def _aligned(shape: tuple[int, ...]) -> Floats:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
-    memory = np.zeros(size + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + size].reshape(shape)
+    return aligned_zeros(math.prod(shape)).reshape(shape)
 
 
 class _Scratch(NamedTuple):

@@ -1,1 +1,1 @@
-"""Choosing the masks of masked EMD, and adding them to signals."""
+"""Choosing and making the masks of masked EMD."""

@@ -1,4 +1,4 @@
-"""Measuring the tone that a mask should have, and adding it."""
+"""Measuring the tone that a mask should have, and making it."""
 
 import math
 
@@ -8,7 +8,7 @@ from ..jit import entry
 from ..simd import pointer, skip
 
 # Samples of a mask that come from one table and one sine and cosine, by the rule for the sine of a sum.
-BLOCK = 64
+BLOCK = 128
 
 # The first phase, as a share of the step between phases: a golden section. A round share would make some masks
 # vanish, or give them equal neighbouring samples, where rounding would pick a quantised signal's extrema.
@@ -52,10 +52,8 @@ def leading_frequencies(
 
 
 @entry()
-def add_masks(
-    signals: np.ndarray, frequencies: np.ndarray, amplitudes: np.ndarray, table: np.ndarray, out: np.ndarray
-) -> None:
-    """Fill `out`, of shape (signals, phases, N), with each signal plus its mask at evenly spaced phases.
+def fill_masks(frequencies: np.ndarray, table: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out`, of shape (frequencies, phases, N), with unit tones at evenly spaced phases.
 
     `table` is scratch space for 2 * BLOCK numbers.
     """
@@ -65,11 +63,10 @@ def add_masks(
         step = 2.0 * math.pi * frequencies[row]
         for j in range(BLOCK):
             cosines[j], sines[j] = math.cos(step * j), math.sin(step * j)
-        for phase in range(phases):
-            for start in range(0, n, BLOCK):
+        for start in range(0, n, BLOCK):
+            for phase in range(phases):
                 angle = step * start + 2.0 * math.pi * (phase + FIRST_PHASE) / phases
-                sine, cosine = amplitudes[row] * math.sin(angle), amplitudes[row] * math.cos(angle)
-                x = skip(pointer(signals), row * n + start)
-                masked = skip(pointer(out), (row * phases + phase) * n + start)
+                sine, cosine = math.sin(angle), math.cos(angle)
+                mask = skip(pointer(out), (row * phases + phase) * n + start)
                 for j in range(min(BLOCK, n - start)):
-                    masked[j] = x[j] + (sine * cosines[j] + cosine * sines[j])
+                    mask[j] = sine * cosines[j] + cosine * sines[j]

@@ -5,10 +5,9 @@ import numpy as np
 from ..ends import End, mirror
 from ..extrema import sample_extrema
 from ..jit import entry, kernel
-from ..layout import PAD, Buffers, Span
+from ..layout import PAD, Buffers, Span, carve
 from ..passes import is_flat
 from ..simd import Pointer, Vector, fma, halves, load, never_inline, pointer, skip, splat, store, transpose
-from ..trials import carve
 from .layout import COUNT, FIRST_AXIS, GROUP, LANES, LAST_AXIS, MIRRORED, Envelopes
 
 
