@@ -3,7 +3,7 @@
 from . import filters, noise
 from ._denoise import denoise
 from ._evaluate import FilterScore, evaluate
-from ._qrs import detect_qrs
+from ._qrs import beat_quality, detect_qrs
 from ._respiration import Respiration, respiration
 from ._score import BeatScore, score_beats
 from ._shift import peak_shift
@@ -14,6 +14,7 @@ __all__ = [
     "FilterScore",
     "Respiration",
     "SyntheticECG",
+    "beat_quality",
     "denoise",
     "detect_qrs",
     "evaluate",

@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import as_signal, positive
-from .._errors import InputError
+from .._checks import positive
+from ._signal import positions
 
 
 class BeatScore(NamedTuple):
@@ -47,7 +46,10 @@ def score_beats(reference: ArrayLike, detected: ArrayLike, fs: float, *, window:
     BeatScore(tp=2, fp=1, fn=1)
     """
     reach = positive("window", window, zero=True) * positive("fs", fs)
-    truth, found = _positions("reference", reference), _positions("detected", detected)
+    truth, found = (
+        sorted(positions("reference", reference).tolist()),
+        sorted(positions("detected", detected).tolist()),
+    )
     pairs = i = j = 0
     while i < len(truth) and j < len(found):
         if abs(truth[i] - found[j]) <= reach:
@@ -57,12 +59,3 @@ def score_beats(reference: ArrayLike, detected: ArrayLike, fs: float, *, window:
         else:
             j += 1
     return BeatScore(pairs, len(found) - pairs, len(truth) - pairs)
-
-
-def _positions(name: str, beats: ArrayLike) -> list[float]:
-    if np.asarray(beats, dtype=object).size == 0:
-        return []
-    array = as_signal(beats, name=name)
-    if array.ndim != 1:
-        raise InputError(f"{name} must be one list of sample indices, not an array of shape {array.shape}")
-    return sorted(array.tolist())

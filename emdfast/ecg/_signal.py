@@ -39,6 +39,16 @@ def checked(
     return signal, fs
 
 
+def positions(name: str, beats: ArrayLike) -> Floats:
+    """Return a user's list of sample indices, which may be empty."""
+    if np.asarray(beats, dtype=object).size == 0:
+        return np.empty(0)
+    array = as_signal(beats, name=name)
+    if array.ndim != 1:
+        raise InputError(f"{name} must be one list of sample indices, not an array of shape {array.shape}")
+    return array
+
+
 def is_flat(lead: Floats) -> bool:
     """Whether a lead holds nothing but gaps and one value, give or take rounding."""
     low, high = np.fmin.reduce(lead), np.fmax.reduce(lead)

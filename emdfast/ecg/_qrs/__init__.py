@@ -3,13 +3,13 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .api import detect_qrs
+from .api import beat_quality, detect_qrs
 
 if TYPE_CHECKING:
     from .detector import find_beats
     from .scale import time_scale
 
-__all__ = ["detect_qrs", "find_beats", "time_scale"]
+__all__ = ["beat_quality", "detect_qrs", "find_beats", "time_scale"]
 
 _COMPILED = {
     "find_beats": ".detector",

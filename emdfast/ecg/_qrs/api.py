@@ -1,20 +1,24 @@
 """Finding the beats of an ECG."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import choice
-from .._signal import Indices, checked, each_lead
+from ..._checks import Floats, choice, flag
+from ..._errors import InputError
+from .._signal import Indices, checked, each_lead, positions
 
 _MIN_FS = {"auto": 100, "lee-cho": 250}
 
 
-def detect_qrs(x: ArrayLike, fs: float, *, method: str = "auto", heart_rate: float | None = None) -> Indices:
-    """Find the heartbeats in one ECG lead.
+def detect_qrs(
+    x: ArrayLike, fs: float, *, method: str = "auto", heart_rate: float | None = None, joint: bool = False
+) -> Indices:
+    """Find the heartbeats in one ECG lead, or in several together.
 
     Parameters
     ----------
-    x : array_like
-        One lead of at least 1 s, in any unit and of either polarity. Gaps (NaN) and flat stretches
+    x : array_like, shape (N,), or (leads, N) with `joint`
+        At least 1 s, in any unit and of either polarity. Gaps (NaN) and flat stretches
         hold no beats.
     fs : float
         Sampling rate in Hz, at least 100.
@@ -25,6 +29,9 @@ def detect_qrs(x: ArrayLike, fs: float, *, method: str = "auto", heart_rate: flo
     heart_rate : float, optional
         The rough rate in beats a minute, from 20 to 1000. It sets the time scale for a small animal's heart,
         which is otherwise found from the signal. Any value up to 140 keeps the human scale.
+    joint : bool
+        Find one list of beats for all the leads of a recording. At each moment the clearest count most, so
+        a dead or noisy lead does little harm. The marks are on the R peaks of the clearest lead.
 
     Returns
     -------
@@ -39,16 +46,74 @@ def detect_qrs(x: ArrayLike, fs: float, *, method: str = "auto", heart_rate: flo
     array([125, 375, 625, 875])
     """
     min_fs = _MIN_FS[choice("method", method, _MIN_FS)]
-    lead, fs = checked(
-        x, fs, what=f"detect_qrs(method={method!r})", min_fs=min_fs, min_seconds=1, single=True
-    )
+    x, fs = _one_recording(x, fs, f"detect_qrs(method={method!r})", min_fs, joint)
+    if joint and method != "auto":
+        raise InputError(f"joint=True is an option of method='auto', not of {method!r}")
     # These import Numba, which is slow, and `import emdfast.ecg` does without it.
     from ..._decompose.methods import emd
     from .detector import find_beats
     from .lee_cho import lee_cho
     from .scale import clear_of_hum, time_scale
 
-    scale = time_scale(lead, fs, heart_rate)
+    scale = time_scale(x, fs, heart_rate)
     if method == "lee-cho":
-        return lee_cho(each_lead(lambda signal: emd(signal, max_imfs=1).residue, lead), fs / scale)
-    return find_beats(clear_of_hum(lead, fs, scale), fs / scale)
+        return lee_cho(each_lead(lambda signal: emd(signal, max_imfs=1).residue, x), fs / scale)
+    return find_beats(clear_of_hum(x, fs, scale), fs / scale)
+
+
+def beat_quality(
+    x: ArrayLike, beats: ArrayLike, fs: float, *, heart_rate: float | None = None, joint: bool = False
+) -> Floats:
+    """Say how far each mark can be trusted to be a heartbeat.
+
+    Beats resemble others nearby and stand out from what lies between them. Marks in noise do neither, and
+    P waves without a QRS complex have no T wave after them.
+
+    Parameters
+    ----------
+    x : array_like, shape (N,), or (leads, N) with `joint`
+        The ECG, as for `detect_qrs`. It should not have been denoised: that makes false beats look alike.
+    beats : array_like
+        Sample indices in any order, from `detect_qrs` or elsewhere, within 50 ms of each R peak.
+    fs : float
+        Sampling rate in Hz, at least 100.
+    heart_rate : float, optional
+        As for `detect_qrs`.
+    joint : bool
+        Judge each beat in every lead, and return the best.
+
+    Returns
+    -------
+    ndarray
+        From 0 to 1 for each of `beats`; 0.5 and over is trusted. It is a score, not a probability. A mark
+        in a gap or a flat stretch gets 0.
+
+    Examples
+    --------
+    >>> from emdfast import ecg
+    >>> x = ecg.synthetic(20, 250).signal
+    >>> x[2500:] = ecg.noise.muscle(2500, 250)
+    >>> beats = ecg.detect_qrs(x, 250)
+    >>> trusted = beats[ecg.beat_quality(x, beats, 250) >= 0.5]
+    >>> bool(0 < trusted.max() < 2500)
+    True
+    """
+    x, fs = _one_recording(x, fs, "beat_quality", _MIN_FS["auto"], joint)
+    marks, n = positions("beats", beats), x.shape[-1]
+    if len(wrong := marks[(marks < 0) | (marks >= n) | (marks != np.rint(marks))]):
+        raise InputError(f"beats must be whole sample indices from 0 to {n - 1}, but one is {wrong[0]:g}")
+    from .quality import quality
+    from .scale import clear_of_hum, time_scale
+
+    scale = time_scale(x, fs, heart_rate)
+    ascending, places = np.unique(marks.astype(np.intp), return_inverse=True)
+    leads = clear_of_hum(x, fs, scale).reshape(-1, n)
+    return np.max([quality(lead, ascending, fs / scale) for lead in leads], axis=0)[places]
+
+
+def _one_recording(x: ArrayLike, fs: float, what: str, min_fs: float, joint: bool) -> tuple[Floats, float]:
+    signal, fs = checked(x, fs, what=what, min_fs=min_fs, min_seconds=1)
+    if signal.ndim > 1 + flag("joint", joint):
+        cure = "one recording, of shape (leads, N)" if joint else "one lead, or several with joint=True"
+        raise InputError(f"{what} takes {cure}, but x has shape {signal.shape}")
+    return signal, fs

@@ -1,103 +1,101 @@
-"""QRS detection: peaks of an envelope, judged against their neighbours in size and in rhythm.
+"""QRS detection: mix the bands and leads into one envelope, and choose beats among its peaks.
 
 Nothing is learned from the start of a record or carried along it. Each decision rests on running medians
 over a few dozen peaks, so overlapping windows of a long record agree away from their ends.
 """
 
 import numpy as np
+import scipy
 
 from ..._checks import Floats
-from .._signal import Indices, Mask, is_flat
-from . import loops
-from .peaks import Bands, Candidates, bands, candidates, median, tips
+from .._signal import Indices, is_flat
+from . import loops, rules
+from .loops import Singles
+from .peaks import Bands, bands, is_alive, summits, surroundings, tips
 
-_RHYTHM_BEATS = 11  # the beats that set the usual interval and size
-_STEADY_BEATS = 15  # noise seldom keeps time for so long
+_CLEAR = 10.0  # usual beat over usual trough: a band that is clearer still gains no more weight
+_RESTLESS = 6.0  # the same ratio in a fast run of wide beats, which only the lower band holds
+_RUN_EDGE = 3  # beats at each end of such a run that are not yet steady
+_BURST = 0.7  # of the troughs beside a peak, which count as the upper band's floor in a burst of muscle noise
+_ABSENT = 0.03  # of its usual beat: a lead that shows even less does not count more against a beat
+_FAINT = 0.2  # of the greatest weight: a lead with less gives up the marks to the lead that has it
+_TINY = 1e-12  # of a lead's range: stands in for 0, where a lead is flat
 
 
 def find_beats(x: Floats, fs: float) -> Indices:
-    """Return the R peaks of a checked lead, where `fs` has been divided by the heart's time scale."""
-    if is_flat(x):
+    """Return the R peaks of a checked lead, or of several together, with `fs` divided by the time scale."""
+    leads = [bands(lead, fs) for lead in x.reshape(-1, x.shape[-1]) if not is_flat(lead)]
+    if not leads:
         return np.empty(0, dtype=np.intp)
-    lead = bands(x, fs)
-    index, height, level, floor = found = _clearest_candidates(lead, fs)
-    time = index / fs
+    knots = summits(sum((lead.lower for lead in leads[1:]), leads[0].lower), fs)
+    alive = np.array([is_alive(lead, knots, fs) for lead in leads])
+    anywhere = alive.any(axis=0)
+    if not anywhere.any():
+        return np.empty(0, dtype=np.intp)
+    knots, alive = knots[anywhere], alive[:, anywhere]
 
-    # Noise alone has peaks about twice as high as its troughs. So has a fast run of wide beats, which
-    # leaves no quiet between them, but that keeps its time and size.
-    run = _in_run(found)
-    above_noise = run | (level > 2.8 * floor) & (height > 2.5 * floor)
-    possible = above_noise & (height > 0.1 * level) & ~_beside_larger(time, height)
-    # The geometric mean lifts the threshold in noise, and in a quiet lead leaves room for small beats.
-    certain = possible & (height > 0.2 * level) & (run | (height > 1.3 * np.sqrt(floor * level)))
-    beats = np.flatnonzero(certain)
-    if len(beats) > 3:
-        for _ in range(2):  # the first round also corrects the usual interval
-            beats = beats[~_intruders(time[beats], height[beats])]
-        beats = _search_back(beats, time, np.where(possible, height, 0))
-    return tips(index[beats], lead, fs)
+    weighed = np.array([_weigh(lead, knots, fs) for lead in leads])
+    gains, levels, shares = weighed[:, :2], weighed[:, 2], weighed[:, 3] * alive
+    shares /= shares.sum(axis=0)
+    power = _mixed(leads, knots, gains, shares)
+    at = summits(power, fs)
+    at = at[np.any([is_alive(lead, at, fs) for lead in leads], axis=0)]
+    nearest = ((knots[1:] + knots[:-1]) // 2).searchsorted(at)
 
-
-def _clearest_candidates(lead: Bands, fs: float) -> Candidates:
-    """Search the lower band, or the upper one where that is far clearer."""
-    low = candidates(lead.lower, lead, fs)
-    unclear = (low.level < 10 * low.floor) & ~_in_run(low)
-    if not unclear.any():
-        return low
-    high = candidates(lead.upper, lead, fs)
-    if not len(high.at):
-        return low
-    level, floor = (np.interp(low.at, high.at, values) for values in (high.level, high.floor))
-    advantage = np.where(low.level < 6 * low.floor, 1.5, 5)  # a fairly clear band is not given up lightly
-    clearer = unclear & (level * low.floor > advantage * low.level * floor)
-    if not clearer.any():
-        return low
-    power = np.empty_like(lead.lower)
-    weights = np.array([~clearer, clearer * (low.level / level) ** 2])
-    loops.blend(lead.lower, lead.upper, low.at, weights, power)
-    return candidates(power, lead, fs)
+    powers = np.array([(lead.lower[at], lead.upper[at]) for lead in leads])
+    lower, upper = np.sqrt((powers * (shares / levels**2)[:, None, nearest]).sum(axis=0))
+    around = surroundings(power, at, fs)
+    peaks = rules.Peaks(
+        at / fs, around.height, around.trough, around.level, around.floor, upper, upper / (lower + _TINY)
+    )
+    is_beat = np.empty(len(at), dtype=bool)
+    rules.choose(peaks, np.empty((rules.SCRATCH_ROWS, len(at))), np.empty(len(at), dtype=np.intp), is_beat)
+    return _marks(at[is_beat], leads, shares[:, nearest[is_beat]], fs)
 
 
-def _in_run(found: Candidates) -> Mask:
-    """Mark the distinct peaks among which most intervals change by under 5%, and heights by under 15%."""
-    if len(found.at) < _STEADY_BEATS:
-        return np.zeros(len(found.at), dtype=bool)
-    timing, size = np.abs(np.diff(np.log([np.diff(found.at), found.height[1:]])))
-    steady = median(((timing < 0.05) & (size < 0.15)).astype(float), _STEADY_BEATS) > 0.5
-    return np.pad(steady, 1, mode="edge") & (found.height > 1.5 * found.floor)
+def _weigh(lead: Bands, knots: Indices, fs: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return gains for the two powers, the lower band's usual beat, and the weight of the lead.
+
+    The gains bring the usual beat to 1, and favour the clearer band. In a quiet lead both bands count alike,
+    which keeps wide beats, and halves the power of T waves.
+    """
+    low, high = surroundings(lead.lower, knots, fs), surroundings(lead.upper, knots, fs)
+    beside = np.sqrt(high.trough * np.concatenate([high.trough[:1], high.trough[:-1]]))
+    floor = np.array([low.floor, np.maximum(high.floor, _BURST * beside)]) + _TINY
+    level = np.array([low.level, high.level]) + _TINY
+    shown = np.minimum(level, 2 * np.array([low.tallest, high.tallest]) + _TINY)  # an electrode may be off
+    weights = np.minimum(shown / floor, _CLEAR) ** 3
+    values, window, steady = np.empty((3, len(knots)))
+    rules.in_run(knots / fs, low.height, low.floor, values, window, steady)
+    if (wide_run := (steady > 0) & (low.level < _RESTLESS * low.floor)).any():
+        weights[:, scipy.ndimage.binary_dilation(wide_run, iterations=_RUN_EDGE)] = [[_CLEAR**3], [0]]
+    total = weights[0] + weights[1]
+    gains = weights / (total * level**2)
+    return gains[0], gains[1], level[0], total
 
 
-def _beside_larger(time: Floats, height: Floats) -> Mask:
-    """Mark the peaks that are the T wave or the P wave of a clearly larger one."""
-    step, mask = np.diff(time), np.zeros(len(time), dtype=bool)
-    mask[1:] = (step < 0.36) & (height[1:] < 0.65 * height[:-1])
-    mask[:-1] |= (step < 0.3) & (height[:-1] < 0.65 * height[1:])
-    return mask
+def _mixed(leads: list[Bands], knots: Indices, gains: Floats, shares: Floats) -> Singles:
+    """Add up each lead's bands, and take the geometric mean of the leads: a beat shows in all at once."""
+    power = np.empty_like(leads[0].lower)
+    if len(leads) == 1:
+        loops.blend(leads[0].lower, leads[0].upper, knots, gains[0], power)
+        return power
+    total, spare = np.zeros_like(power), np.empty_like(power)
+    for lead, gain, share in zip(leads, gains, shares, strict=True):
+        loops.blend(lead.lower, lead.upper, knots, gain, power)
+        power += _ABSENT**2
+        loops.blend(total, np.log(power, out=power), knots, np.array([np.ones_like(share), share]), spare)
+        total, spare = spare, total
+    return np.exp(total, out=total)
 
 
-def _intruders(time: Floats, height: Floats) -> Mask:
-    """Mark the small beats that split one ordinary interval in two."""
-    splits = time[2:] - time[:-2] < 1.3 * median(np.diff(time), _RHYTHM_BEATS)[1:]
-    small = height < 0.75 * median(height, _RHYTHM_BEATS)
-    mask = np.zeros(len(time), dtype=bool)
-    mask[1:-1] = splits & small[1:-1] & (height[1:-1] < np.minimum(height[:-2], height[2:]))
-    return mask
-
-
-def _search_back(beats: Indices, time: Floats, height: Floats) -> Indices:
-    """Add to each overlong interval its tallest candidate that fits the rhythm, until none is left."""
-    intervals = np.diff(time[beats])
-    usual = median(intervals, _RHYTHM_BEATS)
-    pending = [(beats[i], beats[i + 1], usual[i]) for i in np.flatnonzero(intervals > 1.5 * usual)]
-    added = []
-    while pending:
-        left, right, interval = pending.pop()
-        between = time[left:right]
-        fits = height[left:right] * (
-            np.minimum(between - time[left], time[right] - between) > 0.55 * interval
-        )
-        if time[right] - time[left] > 1.5 * interval and fits.any():
-            best = left + fits.argmax()
-            added.append(best)
-            pending += [(left, best, interval), (best, right, interval)]
-    return np.union1d(beats, np.array(added, dtype=np.intp))
+def _marks(at: Indices, leads: list[Bands], shares: Floats, fs: float) -> Indices:
+    """Put the marks on one lead wherever it will do, since each lead peaks at its own moment."""
+    if len(leads) == 1:
+        return tips(at, leads[0], fs)
+    best = shares.sum(axis=1).argmax()
+    source = np.where(shares[best] < _FAINT * shares.max(axis=0), shares.argmax(axis=0), best)
+    marks = np.empty_like(at)
+    for index in np.unique(source):
+        marks[source == index] = tips(at[source == index], leads[index], fs)
+    return marks

@@ -5,7 +5,7 @@ import scipy
 
 from ..._checks import Floats
 from .._signal import Indices, bridged, is_flat, normalised, odd_samples
-from .peaks import bands, candidates, tips
+from .peaks import bands, is_alive, summits, surroundings, tips
 
 
 def lee_cho(filtered: Floats, fs: float) -> Indices:
@@ -20,6 +20,8 @@ def lee_cho(filtered: Floats, fs: float) -> Indices:
     signal = bridged(lead)
     y1 = np.pad(signal[2:] - signal[:-2], 1)
     y2 = y1 * scipy.ndimage.convolve1d(y1**2, np.ones(odd_samples(0.1, fs)), mode="constant") ** 2
-    filtered_bands = bands(lead, fs)
-    found = candidates((np.abs(y2) ** 0.4).astype(np.float32), filtered_bands, fs)
-    return tips(found.at[found.height > 0.4 * found.level], filtered_bands, fs)
+    waves, power = bands(lead, fs), (np.abs(y2) ** 0.4).astype(np.float32)
+    at = summits(power, fs)
+    at = at[is_alive(waves, at, fs)]
+    around = surroundings(power, at, fs)
+    return tips(at[around.height > 0.4 * around.level], waves, fs)

@@ -1,16 +1,17 @@
-"""The compiled loops of beat detection: all the work that is done for every sample, or in sequence."""
+"""The compiled loops of beat detection: all the work that is done for every sample."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
 from ..._kernels.jit import entry, kernel
-from ..._kernels.simd import Pointer, Vector, fma, join, load, pointer, splat, store
+from ..._kernels.simd import Pointer, Vector, fma, join, load, pointer, recast, skip, splat, store
 from .._signal import Indices, Mask
 
 Singles = NDArray[np.float32]  # Half the memory, and filling fresh memory is a third of the work.
 
 LANES = 4  # A recursive filter waits for its own last output, so several in a vector cost no more than one.
+_INFINITY = 0x7F800000  # its bits as a float32
 _NOT_DENORMAL = 1e-100  # added at every step: a filter that rings down to denormal numbers is very slow
 
 
@@ -150,6 +151,43 @@ def moving_median(x: Floats, window: Floats, out: Floats) -> None:
 
 
 @entry()
+def cells(power: Singles, at: Indices, peak: Floats, trough: Floats) -> None:
+    """Find the root of the most power nearest to each position, and of the least from it to the next."""
+    peak[:] = 0
+    for k in range(len(at)):
+        last = k == len(at) - 1
+        stop = len(power) if last else at[k + 1]
+        middle = stop if last else (at[k] + stop + 1) // 2
+        least, most = _range_of(power, at[k], middle)
+        lower, higher = _range_of(power, middle, stop)
+        peak[k], trough[k] = max(peak[k], np.sqrt(most)), np.sqrt(min(least, lower))
+        if not last:
+            peak[k + 1] = np.sqrt(higher)
+
+
+@kernel
+def _range_of(power: Singles, start: int, stop: int) -> tuple[float, float]:
+    """Numbers that are not negative sort as their bits do, and only a loop over integers is vectorised."""
+    bits, least, most = recast(pointer(power), np.int32), np.int32(_INFINITY), np.int32(0)
+    for i in range(start, stop):
+        least, most = min(least, bits[i]), max(most, bits[i])
+    return float(np.int32(least).view(np.float32)), float(np.int32(most).view(np.float32))
+
+
+@entry()
+def tallest_near(at: Indices, height: Floats, reach: float, out: Floats) -> None:
+    """Find the greatest height within `reach` of each position."""
+    first = 0
+    for k in range(len(at)):
+        while at[first] < at[k] - reach:
+            first += 1
+        out[k], j = 0.0, first
+        while j < len(at) and at[j] < at[k] + reach:
+            out[k] = max(out[k], height[j])
+            j += 1
+
+
+@entry()
 def blend(first: Singles, second: Singles, at: Indices, weights: Floats, out: Singles) -> None:
     """Add up two signals. Their two rows of `weights` hold at `at`, and change linearly in between."""
     last = len(at) - 1
@@ -158,6 +196,7 @@ def blend(first: Singles, second: Singles, at: Indices, weights: Floats, out: Si
         start, stop = at[k] if k >= 0 else 0, at[right] if k < last else len(out)
         a, b, step = weights[0, left], weights[1, left], 1 / max(stop - start, 1)
         slope_a, slope_b = (weights[0, right] - a) * step, (weights[1, right] - b) * step
+        x, y, z = skip(pointer(first), start), skip(pointer(second), start), skip(pointer(out), start)
         for i in range(stop - start):
-            j = np.uintp(start + i)
-            out[j] = (a + slope_a * i) * first[j] + (b + slope_b * i) * second[j]
+            share = np.float64(np.int32(i))  # AVX2 converts only 32-bit integers
+            z[i] = (a + slope_a * share) * x[i] + (b + slope_b * share) * y[i]

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ..._checks import Floats
-from .._signal import Indices, bridged, odd_samples
+from .._signal import Indices, Mask, bridged, odd_samples
 from . import loops
 from .loops import Singles
 
@@ -22,6 +22,7 @@ SLOWEST = 2.0  # s that always hold a beat, down to 30 a minute
 _LEVEL_PEAKS = 41  # about 12 s, which passes over pauses and artefacts
 _FLOOR_PEAKS = 15
 _POLARITY_BEATS = 11
+_LEAKAGE = 1e-3  # of a slow wave into the lower band
 
 
 class Bands(NamedTuple):
@@ -35,13 +36,14 @@ class Bands(NamedTuple):
     upper: Singles  # the same of one that escapes T waves and movement, but would miss wide beats
 
 
-class Candidates(NamedTuple):
-    """Peaks of an envelope, each with the usual beat (`level`) and trough (`floor`) around it."""
+class Surroundings(NamedTuple):
+    """What an envelope does at and around each of some positions."""
 
-    at: Indices
     height: Floats
-    level: Floats
-    floor: Floats
+    trough: Floats  # before the next position
+    tallest: Floats  # the most nearby, where there should be a beat
+    level: Floats  # the usual beat
+    floor: Floats  # the usual trough
 
 
 def bands(lead: Floats, fs: float) -> Bands:
@@ -74,18 +76,20 @@ def summits(power: Singles, fs: float) -> Indices:
     return at[keep]
 
 
-def candidates(power: Singles, lead: Bands, fs: float) -> Candidates:
-    """Find the peaks of a smoothed power, and measure them against their surroundings."""
-    at = summits(power, fs)
-    # In a gap, a flat stretch or a smooth drift, the power is only the filter's ringing and leakage.
+def is_alive(lead: Bands, at: Indices, fs: float) -> Mask:
+    """Mark the positions outside gaps, flat stretches and smooth drift, where power is only ringing."""
     low, high = extremes(lead.lead, at, fs)
     swing = (lead.lead[high] - lead.lead[low]) / lead.span
-    at = at[(swing > 0) & (power[at] > (1e-3 * swing) ** 2)]
+    return (swing > 0) & (lead.lower[at] > (_LEAKAGE * swing) ** 2)
+
+
+def surroundings(power: Singles, at: Indices, fs: float) -> Surroundings:
+    """Measure the root of a smoothed power around ascending positions."""
+    highest, trough, tallest = np.empty((3, len(at)))
+    loops.cells(power, at, highest, trough)
+    loops.tallest_near(at, highest, SLOWEST / 2 * fs, tallest)
     height = np.sqrt(power[at], dtype=float)
-    spans = at.searchsorted(at[:, None] + (-SLOWEST / 2 * fs, SLOWEST / 2 * fs)).ravel()
-    tallest = np.maximum.reduceat(np.concatenate([height, [0]]), spans)[::2]
-    troughs = np.sqrt(np.minimum.reduceat(power, at), dtype=float)
-    return Candidates(at, height, median(tallest, _LEVEL_PEAKS), median(troughs, _FLOOR_PEAKS))
+    return Surroundings(height, trough, tallest, median(tallest, _LEVEL_PEAKS), median(trough, _FLOOR_PEAKS))
 
 
 def tips(at: Indices, lead: Bands, fs: float) -> Indices:
@@ -95,7 +99,7 @@ def tips(at: Indices, lead: Bands, fs: float) -> Indices:
     up, down = shape[high], -shape[low]
     # Neighbours vote, or the mark would hop between R and S waves of like size. A beat with one wave
     # twice the other, such as an ectopic one, decides for itself.
-    lean = (up - down) / (np.abs(up) + np.abs(down))
+    lean = (up - down) / (np.abs(up) + np.abs(down) + np.finfo(up.dtype).tiny)
     return np.where(np.where(np.abs(lean) > 1 / 3, lean, median(lean, _POLARITY_BEATS)) > 0, high, low)
 
 

@@ -88,10 +88,12 @@ def checked_heart_rate(heart_rate: float) -> float:
 
 
 def clear_of_hum(lead: Floats, fs: float, scale: float) -> Floats:
-    """Return the lead without mains hum, if that shows its beats better.
+    """Return a lead, or each of several, without mains hum, if that shows its beats better.
 
     Hum lies above a human's complexes, but in the midst of a small heart's.
     """
+    if scale > 1 and lead.ndim > 1:
+        return np.array([clear_of_hum(row, fs, scale) for row in lead])
     if scale == 1 or is_flat(excerpt := _excerpt(lead, fs)):
         return lead
     before, after = (_pulse(x, fs, scale).contrast for x in (excerpt, _notched(excerpt, fs)))
@@ -148,7 +150,9 @@ def _pulse(lead: Floats, fs: float, scale: float) -> _Pulse:
         intervals.sort()
         rate = float(60 * fs / intervals[intervals.cumsum().searchsorted(intervals.sum() / 2)])
         contrast = max(_middle(np.minimum.reduceat(power, at) / power[at]), 1e-6) ** -0.5
-        convincing = contrast > (_DISTINCT if steady else _UNMISTAKABLE)
+        # Artefacts among a human's beats can double their rate, but do not keep time.
+        erratic = np.inf if _HUMAN < rate < 1.3 * _HUMAN else _UNMISTAKABLE
+        convincing = contrast > (_DISTINCT if steady else erratic)
         if share == _LARGE:
             pulse = _Pulse(contrast if convincing else 0.0, rate, at, lead)
         elif steady and convincing and rate > 1.5 * _HUMAN and (pulse.rate <= _HUMAN or not pulse.contrast):
