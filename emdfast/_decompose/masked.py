@@ -1,5 +1,6 @@
 """Masked EMD, which takes one IMF at a time from a signal plus a tone."""
 
+import numbers
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from .rows import Rows
 _TEN_SIFTS = Fixed(10)
 _CHUNK_VALUES = 2**17  # Per thread, in the masks of the signals that are sifted in one call.
 
-_FALL = 0.5  # A mask takes what is above about half its frequency, so the next need be no higher.
+_FALL = 0.5  # A mask leaves whatever is below half its frequency, so the next one starts there.
 # A mask that repeated exactly would leave ties in a quantised signal, for rounding to decide.
 _DETUNING = 1 - 1e-5
 _FEWEST_CYCLES = 2.0  # A mask with fewer may not have the three extrema that a sift needs.
@@ -98,7 +99,9 @@ def _given(frequencies: ArrayLike | None) -> Floats:
     """A checked `frequencies` option."""
     if frequencies is None:
         return np.empty(0)
-    given = as_signal([frequencies] if np.isscalar(frequencies) else frequencies, name="frequencies")
+    given = as_signal(
+        np.array([frequencies]) if isinstance(frequencies, numbers.Real) else frequencies, name="frequencies"
+    )
     if given.ndim > 1:
         raise InputError(f"frequencies must be a number or a flat sequence, not of shape {given.shape}")
     if len(wrong := given[(given <= 0) | (given > 0.5)]):

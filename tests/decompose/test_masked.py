@@ -78,6 +78,7 @@ def test_a_constant_or_a_ramp_has_no_imfs():
         ({"frequencies": [[0.1]]}, "flat sequence"),
         ({"frequencies": []}, "frequencies is empty"),
         ({"frequencies": "zc"}, "real numbers"),
+        ({"frequencies": [0.1, 1j]}, "complex"),
         ({"frequencies": np.nan}, "NaN"),
         ({"amplitude": 0}, "amplitude"),
         ({"amplitude": 1e9}, "drown"),

@@ -48,7 +48,7 @@ def memd(
         C channels that were recorded together. Any further axes hold independent recordings.
     directions : int or array_like, shape (D, C + noise_channels)
         How many directions to spread over the sphere, or the directions themselves. The time taken is
-        proportional to their number, which should be at least twice the channels'.
+        proportional to their number.
     normalise : bool
         Project each channel in units of its own standard deviation, so that its unit does not matter.
         Otherwise large channels decide where the extrema are, as in the paper. The result is in `x`'s units.
