@@ -10,7 +10,8 @@ from .._checks import Floats
 
 _FADE_CYCLES = 16  # A tone that fades over so many leaks under 1e-10 into the negative frequencies.
 _LONGEST_FADE = 2  # times the row's length
-_FITTED_SAMPLES = 8  # The least on which to measure a local frequency.
+_FITTED_SAMPLES = 8  # The least on which to measure a local frequency, and the most for each sample of a gap.
+_LEAST_STEP = 1e-9  # radians. A sinusoid as slow as this is a straight line.
 _NORMALISING_ROUNDS = 10  # Two or three are usual.
 
 
@@ -84,12 +85,13 @@ def _continued(padded: Floats, fitted: int, fade: Floats) -> Floats:
     """Carry the oscillation before each gap on into it, as a fading sinusoid of the same value and slope."""
     out, gaps = np.nan_to_num(padded), _gaps(padded)
     for first, last in gaps[1:]:
-        recent = out[max(first - fitted, gaps[0, 1]) : first]
-        step, reach = _phase_step(recent), 2 * np.abs(recent).max()
-        value, previous = recent[-1], recent[-2:][0]
-        # Near either edge of the band two samples say little of the amplitude, so `reach` bounds it.
-        quadrature = np.clip((value * math.cos(step) - previous) / max(math.sin(step), 1e-12), -reach, reach)
         count = min(last - first, len(fade))
-        angles = step * np.arange(1, count + 1)
-        out[first : first + count] = (value * np.cos(angles) + quadrature * np.sin(angles)) * fade[:count]
+        recent = out[max(first - min(fitted, _FITTED_SAMPLES * count), gaps[0, 1]) : first]
+        step = min(max(_phase_step(recent), _LEAST_STEP), math.pi - _LEAST_STEP)
+        value, previous, angles = recent[-1], recent[-2:][0], step * np.arange(1, count + 1)
+        swing = (value * math.cos(step) - previous) / math.sin(step) * np.sin(angles)
+        # Near either edge of the band two samples say little of the amplitude, so the recent ones bound it.
+        if (excess := np.abs(swing).max()) > (reach := 2 * np.abs(recent).max()):
+            swing *= reach / excess
+        out[first : first + count] = (value * np.cos(angles) + swing) * fade[:count]
     return out

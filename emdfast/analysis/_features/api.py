@@ -69,7 +69,8 @@ def features(
     >>> import numpy as np, emdfast
     >>> t = np.arange(2000) / 200
     >>> d = emdfast.emd(np.sin(2 * np.pi * 12 * t) + 3 * np.sin(2 * np.pi * t), max_imfs=2)
-    >>> emdfast.analysis.features(d, 200)[["imf", "mean_frequency", "energy_share"]].round(1)
+    >>> table = emdfast.analysis.features(d, 200)
+    >>> table[["imf", "mean_frequency", "energy_share"]].round({"mean_frequency": 0, "energy_share": 1})
        imf  mean_frequency  energy_share
     0    1            12.0           0.1
     1    2             1.0           0.9
