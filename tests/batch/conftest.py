@@ -1,3 +1,6 @@
+import os
+from contextlib import contextmanager
+
 import pytest
 
 from emdfast import ecg
@@ -10,6 +13,26 @@ from emdfast.records._write import write_signals
 def inline(monkeypatch):
     """Do the tasks in this process, which is quicker than starting workers and lets a test patch them."""
     monkeypatch.setattr(_run, "run_locally", lambda tasks, jobs: (_task.process(task) for task in tasks))
+
+
+@pytest.fixture
+def interrupted_after(monkeypatch):
+    """Expect a run to end by Ctrl-C, which comes when it has moved this many files."""
+
+    @contextmanager
+    def expect(moves):
+        left, move = iter(range(moves)), os.replace
+
+        def cut_short(*paths):
+            if next(left, None) is None:
+                raise KeyboardInterrupt
+            move(*paths)
+
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
+            patch.setattr(os, "replace", cut_short)
+            yield
+
+    return expect
 
 
 @pytest.fixture(scope="session")

@@ -87,18 +87,10 @@ def test_a_correction_sets_results_aside_and_marks_those_left(root, caplog):
 
 @pytest.mark.usefixtures("corrected")
 @pytest.mark.parametrize("moves", range(5))
-def test_nothing_is_lost_if_setting_aside_is_cut_short(root, results, monkeypatch, moves):
-    before, left, move = results(root / "out"), iter(range(moves)), os.replace
-
-    def cut_short(*paths):
-        if next(left, None) is None:
-            raise KeyboardInterrupt
-        move(*paths)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(os, "replace", cut_short)
-        with pytest.raises(KeyboardInterrupt):
-            batch.run("decompose", "in", "out", **RUNS["decompose"])
+def test_nothing_is_lost_if_setting_aside_is_cut_short(root, results, interrupted_after, moves):
+    before = results(root / "out")
+    with interrupted_after(moves):
+        batch.run("decompose", "in", "out", **RUNS["decompose"])
     assert batch.run("decompose", "in", "out", **RUNS["decompose"]).failed == {}
     assert results(root / "out") >= before
     assert os.listdir("out/.emdfast/earlier") == ["decompose-0.1.0"]

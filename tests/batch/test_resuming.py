@@ -88,19 +88,13 @@ def test_a_fresh_seed_is_stored(tmp_path, run):
 
 
 @pytest.mark.parametrize("moves", range(6))
-def test_a_run_cut_short_at_any_move_is_not_taken_for_finished(tmp_path, run, contents, monkeypatch, moves):
+def test_a_run_cut_short_at_any_move_is_not_taken_for_finished(
+    tmp_path, run, contents, interrupted_after, moves
+):
     run("respiration")
-    expected, left, move = contents(tmp_path / "out"), iter(range(moves)), os.replace
-
-    def cut_short(*paths):
-        if next(left, None) is None:
-            raise KeyboardInterrupt
-        move(*paths)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(os, "replace", cut_short)
-        with pytest.raises(KeyboardInterrupt):
-            run("respiration", start=1)
+    expected = contents(tmp_path / "out")
+    with interrupted_after(moves):
+        run("respiration", start=1)
     assert not (tmp_path / "out/respiration--summary.csv").exists()
     assert "b" in run("respiration").skipped
     assert contents(tmp_path / "out") == expected
