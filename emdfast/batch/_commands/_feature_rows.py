@@ -15,7 +15,7 @@ from .._job import Job, Lead
 from .._windows import Window
 from . import _methods
 from ._feature_files import Block
-from ._imfs import _alike, _is_joint
+from ._imfs import alike, is_joint
 
 _WINDOW = 10.0  # s
 _SHORTEST_WINDOW = 16  # samples
@@ -31,7 +31,7 @@ def measures_of(options: Options) -> Measures:
 
 def blocks(job: Job) -> Iterator[Block]:
     """Yield the record's rows. A channel too slow for the window is left out, with a warning."""
-    groups = [_alike(job.leads)] if _is_joint(job) else [[lead] for lead in job.leads]
+    groups = [alike(job.leads)] if is_joint(job) else [[lead] for lead in job.leads]
     sizes, options = [_window_length(job, leads[0]) for leads in groups], job.settings.options
     values = len(groups[0]) * max(sizes) * (options["max_imfs"] + _WORKING_COPIES)
     require_memory(values, "shorten the window (--window)")
@@ -86,7 +86,7 @@ def _measured(job: Job, leads: list[Lead], position: int, x: Floats) -> dict[str
     options, gaps, (windows, channels, n) = job.settings.options, np.isnan(x), x.shape
     filled = np.apply_along_axis(bridged, -1, x) if gaps.any() else x
     d = _methods.call(
-        filled if _is_joint(job) else filled[:, 0],
+        filled if is_joint(job) else filled[:, 0],
         options,
         channel=position,
         axis=-1,

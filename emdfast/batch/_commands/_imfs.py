@@ -39,7 +39,7 @@ class Imfs(NamedTuple):
 def decomposed(job: Job) -> Iterator[Imfs]:
     """Yield each channel's result. A job too large is refused before any sample is read."""
     options = job.settings.options
-    groups = [_alike(job.leads)] if _is_joint(job) else [[lead] for lead in job.leads]
+    groups = [alike(job.leads)] if is_joint(job) else [[lead] for lead in job.leads]
     for leads in groups:
         _require_memory(job, leads)
     if options["window"] is not None:
@@ -48,11 +48,13 @@ def decomposed(job: Job) -> Iterator[Imfs]:
         yield from (_whole if options["window"] is None else _stitched)(job, leads, position)
 
 
-def _is_joint(job: Job) -> bool:
+def is_joint(job: Job) -> bool:
+    """Tell whether the chosen method takes all the channels together."""
     return _methods.METHODS[job.settings.options["method"]].joint
 
 
-def _alike(leads: list[Lead]) -> list[Lead]:
+def alike(leads: list[Lead]) -> list[Lead]:
+    """Return `leads` if they have one rate and length."""
     for lead in leads:
         if (lead.fs, lead.length) != (leads[0].fs, leads[0].length):
             both = " and ".join(f"{a.name} has {a.length:,} samples at {a.fs:g} Hz" for a in (leads[0], lead))
@@ -184,7 +186,7 @@ def _decompose(
     def advance(done: float) -> None:
         leads[0].advance(done * share * len(leads))
 
-    joint, most = _is_joint(job), _max_imfs(job, leads[0])
+    joint, most = is_joint(job), _max_imfs(job, leads[0])
     filled = np.stack([bridged(signal) for signal in x]) if joint else bridged(x[0])
     d = _methods.call(
         filled, options, channel=position, max_imfs=most, axis=-1, threads=job.threads, progress=advance
