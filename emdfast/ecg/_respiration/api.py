@@ -37,6 +37,7 @@ class Respiration:
     ecg: Floats
     fs: float
     _steps: Floats  # each lead's `track`
+    _scales: Floats | float = 1.0  # each lead's time scale. Stored pickles may lack it.
 
     def rate(self, window: float = 60) -> Floats:
         """Return the breaths a minute in each whole window.
@@ -44,7 +45,7 @@ class Respiration:
         Parameters
         ----------
         window : float
-            Length in seconds, at least 10. Windows follow one another from the first sample.
+            Length in seconds, at least 10 for a human. Windows follow one another from the first sample.
 
         Returns
         -------
@@ -61,13 +62,15 @@ class Respiration:
         return self._per_window(window)[1]
 
     def _per_window(self, window: float) -> Floats:
-        if positive("window", window) < _SHORTEST:
-            raise InputError(f"window is in seconds and must be at least {_SHORTEST:g}, not {window:g}")
         *leads, n = self.signal.shape
+        scales = np.broadcast_to(self._scales, leads)
+        if positive("window", window) < (shortest := _SHORTEST / scales.max()):
+            raise InputError(f"window is in seconds and must be at least {shortest:.3g}, not {window:g}")
         count = int((n + 0.5) / (window * self.fs))
         out = np.empty((2, *leads, count))
         for index in np.ndindex(*leads):
-            out[:, *index] = per_window(self._steps[index], window, count)
+            out[:, *index] = per_window(self._steps[index], window * scales[index], count)
+            out[0, *index] *= scales[index]
         return out
 
     def __repr__(self) -> str:
@@ -79,6 +82,7 @@ def respiration(
     fs: float,
     *,
     method: str = "auto",
+    heart_rate: float | None = None,
     band: Band = (0.1, 0.6),
     partial: Band | None = (0.05, 1.0),
     final: Band | None = None,
@@ -101,7 +105,10 @@ def respiration(
     method : {"auto", "imf"}
         ``"auto"`` takes the rate from the baseline and from the size, shape and timing of the beats, each
         weighed by how clear it is. ``"imf"`` is the method of Duan, Zhang and Lu, which sees only the
-        baseline. All the options below are its own.
+        baseline. All the options from `band` on are its own.
+    heart_rate : float, optional
+        As for `detect_qrs`. ``"auto"`` seeks 4 to 48 breaths a minute in a human, and in a small animal as
+        many times more as its heart is faster.
     band : (float, float)
         An IMF whose mean frequency is in this band, in Hz, is taken whole. The lower edge may be 0.
     partial : (float, float) or None
@@ -135,22 +142,32 @@ def respiration(
         extraction.check(fs)
     elif changed := extraction.changed():
         raise InputError(f"{changed[0]} is an option of method='imf'; pass that too, or leave it out")
+    if method == "imf" and heart_rate is not None:
+        raise InputError("heart_rate is an option of method='auto'; for 'imf', set band and partial")
+    from .._qrs.detector import find_beats  # Numba is slow to import
+    from .._qrs.scale import clear_of_hum, time_scale
 
-    signal, tracks = np.empty_like(x), []
+    signal, scales, tracks = np.empty_like(x), np.ones(x.shape[:-1]), []
     for index in np.ndindex(x.shape[:-1]):
         lead = x[index]
+        scales[index] = scale = time_scale(lead, fs, heart_rate) if method == "auto" else 1.0
+        slowed = fs / scale
         if is_flat(lead):
-            signal[index], traces = 0.0, as_trace(np.full_like(lead, np.nan), fs)[None]
+            signal[index], traces = 0.0, as_trace(np.full_like(lead, np.nan), slowed)[None]
         else:
+            unitless = normalised(lead)
             if method == "imf":
-                breath = extraction.breath(normalised(lead), fs, threads)
+                breath = extraction.breath(unitless, fs, threads)
                 traces = as_trace(breath, fs)[None]
             else:
-                breath, traces = baseline_and_traces(normalised(lead), fs)
+                unitless = clear_of_hum(unitless, fs, scale)
+                breath, traces = baseline_and_traces(unitless, find_beats(unitless, slowed), slowed)
             signal[index] = breath * (np.nanmax(lead) - np.nanmin(lead))
-        tracks.append(track(np.where(_alive(lead, fs), traces, np.nan)))
+        tracks.append(track(np.where(_alive(lead, slowed), traces, np.nan)))
     signal[np.isnan(x)] = np.nan
-    return Respiration(signal, x - signal, fs, np.reshape(tracks, x.shape[:-1] + tracks[0].shape))
+    longest = max(steps.shape[1] for steps in tracks)
+    padded = [np.pad(steps, ((0, 0), (0, longest - steps.shape[1]))) for steps in tracks]
+    return Respiration(signal, x - signal, fs, np.reshape(padded, (*x.shape[:-1], -1, longest)), scales)
 
 
 def _alive(lead: Floats, fs: float) -> NDArray[np.bool_]:

@@ -6,11 +6,10 @@ these shows differs from lead to lead and from person to person, so all are meas
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from ..._checks import Floats
-from .._qrs import detect_qrs
-from .._signal import Mask, bridged, running_median, zero_phase
+from .._signal import Indices, Mask, bridged, running_median, zero_phase
+from .patterns import places, without_pattern
 from .rate import TRACE_FS
 
 _BAND = 0.03, 1.5  # Hz: slow breaths, and the first overtones of fast ones
@@ -22,27 +21,28 @@ _FEWEST = 4  # beats that make a trace
 _LONGEST = 5.0  # s between two beats that a trace may bridge
 
 
-def baseline_and_traces(lead: Floats, fs: float) -> tuple[Floats, Floats]:
+def baseline_and_traces(lead: Floats, beats: Indices, fs: float) -> tuple[Floats, Floats]:
     """Return the baseline of a lead that is not flat, and the traces: rows at `TRACE_FS`, NaN if unknown."""
-    beats = detect_qrs(lead, fs)
     level = zero_phase(bridged(lead), fs, _BAND[0], None)
-    traces = []
+    grid = trace_times(len(lead), fs)
+    traces, patterned = [], np.zeros(len(grid), dtype=bool)
     if len(beats) >= _FEWEST:
         times, measures, width = _measure(level, beats, fs)
         intervals = np.diff(times, prepend=2 * times[0] - times[1])
         timely = intervals >= 0.85 * running_median(_pair_means(intervals), _NEIGHBOURS)
         wide = width > 4 / 3 * _typical(width, timely)
-        shapes = [_deviations(row, timely) for row in (*measures, width)]
+        codes = places(intervals, [*measures, width], wide)
+        shapes = [_deviations(row, timely, codes) for row in (*measures, width)]
         usual = ~wide & (np.median(np.abs(shapes), axis=0) < 5)
         sinus = usual & timely
         sinus[1:] &= sinus[:-1]  # the pause after an ectopic beat says nothing of breathing either
 
-        grid = trace_times(len(lead), fs)
         traces = [_through(times[usual], row[usual], grid) for row in shapes]
-        traces.append(_through(times[sinus], _deviations(intervals, timely)[sinus], grid))
+        traces.append(_through(times[sinus], _deviations(intervals, timely, codes)[sinus], grid))
+        patterned = np.interp(grid, times, codes != 0) > 0  # the baseline keeps a part of each odd beat
         level = bridged(_without_beats(np.where(np.isnan(lead), np.nan, level), beats, wide, fs))
     baseline = zero_phase(level, fs, None, _BAND[1])
-    return baseline, np.array([as_trace(baseline, fs), *traces])
+    return baseline, np.array([np.where(patterned, np.nan, as_trace(baseline, fs)), *traces])
 
 
 def trace_times(n: int, fs: float) -> Floats:
@@ -55,7 +55,7 @@ def as_trace(slow: Floats, fs: float) -> Floats:
     return slow[np.rint(trace_times(len(slow), fs) * fs).astype(int)]
 
 
-def _measure(lead: Floats, beats: NDArray[np.intp], fs: float) -> tuple[Floats, list[Floats], Floats]:
+def _measure(lead: Floats, beats: Indices, fs: float) -> tuple[Floats, list[Floats], Floats]:
     """Return the beats' times, several measures of their level, size and shape, and their width.
 
     The measures come in mirror pairs, so that the lead's polarity does not matter.
@@ -96,9 +96,9 @@ def _typical(values: Floats, timely: Mask) -> Floats:
     return np.interp(np.arange(len(values)), known, running_median(values[known], _NEIGHBOURS))
 
 
-def _deviations(values: Floats, timely: Mask) -> Floats:
+def _deviations(values: Floats, timely: Mask, codes: Indices) -> Floats:
     """Return each beat's distance from the typical value, in units of the typical distance."""
-    distance = values - _typical(values, timely)
+    distance = np.where(codes != 0, without_pattern(values, codes), values - _typical(values, timely))
     return distance / (_typical(np.abs(distance), timely) + 1e-9)
 
 
@@ -111,7 +111,7 @@ def _through(times: Floats, deviations: Floats, grid: Floats) -> Floats:
     return np.where(times[after] - times[after - 1] > _LONGEST, np.nan, curve)
 
 
-def _without_beats(lead: Floats, beats: NDArray[np.intp], wide: Mask, fs: float) -> Floats:
+def _without_beats(lead: Floats, beats: Indices, wide: Mask, fs: float) -> Floats:
     """Subtract the running mean beat from each beat, and put gaps in place of the wide ones.
 
     A filter alone would have to cut below the heart rate, and lose the shape of the breath.
