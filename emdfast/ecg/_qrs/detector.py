@@ -11,12 +11,13 @@ from ..._checks import Floats
 from .._signal import Indices, is_flat
 from . import loops, rules
 from .loops import Singles
-from .peaks import Bands, bands, is_alive, summits, surroundings, tips
+from .peaks import Bands, bands, is_alive, median, summits, surroundings, tips
 
 _CLEAR = 10.0  # usual beat over usual trough: a band that is clearer still gains no more weight
 _RESTLESS = 6.0  # the same ratio in a fast run of wide beats, which only the lower band holds
 _RUN_EDGE = 3  # beats at each end of such a run that are not yet steady
 _BURST = 0.7  # of the troughs beside a peak, which count as the upper band's floor in a burst of muscle noise
+_SPREAD, _SPREAD_PEAKS = 0.2, 21  # a lead whose tallest peaks vary by this share has half the weight
 _ABSENT = 0.03  # of its usual beat: a lead that shows even less does not count more against a beat
 _FAINT = 0.2  # of the greatest weight: a lead with less gives up the marks to the lead that has it
 _TINY = 1e-12  # of a lead's range: stands in for 0, where a lead is flat
@@ -34,7 +35,7 @@ def find_beats(x: Floats, fs: float) -> Indices:
         return np.empty(0, dtype=np.intp)
     knots, alive = knots[anywhere], alive[:, anywhere]
 
-    weighed = np.array([_weigh(lead, knots, fs) for lead in leads])
+    weighed = np.array([_weigh(lead, knots, fs, len(leads) > 1) for lead in leads])
     gains, levels, shares = weighed[:, :2], weighed[:, 2], weighed[:, 3] * alive
     shares /= shares.sum(axis=0)
     power = _mixed(leads, knots, gains, shares)
@@ -53,7 +54,9 @@ def find_beats(x: Floats, fs: float) -> Indices:
     return _marks(at[is_beat], leads, shares[:, nearest[is_beat]], fs)
 
 
-def _weigh(lead: Bands, knots: Indices, fs: float) -> tuple[Floats, Floats, Floats, Floats]:
+def _weigh(
+    lead: Bands, knots: Indices, fs: float, among_others: bool
+) -> tuple[Floats, Floats, Floats, Floats]:
     """Return gains for the two powers, the lower band's usual beat, and the weight of the lead.
 
     The gains bring the usual beat to 1, and favour the clearer band. In a quiet lead both bands count alike,
@@ -71,6 +74,8 @@ def _weigh(lead: Bands, knots: Indices, fs: float) -> tuple[Floats, Floats, Floa
         weights[:, scipy.ndimage.binary_dilation(wide_run, iterations=_RUN_EDGE)] = [[_CLEAR**3], [0]]
     total = weights[0] + weights[1]
     gains = weights / (total * level**2)
+    if among_others:  # a loose electrode gives tall peaks with quiet between them, but of no one size
+        total /= 1 + (median(np.abs(np.log(low.tallest / level[0] + _TINY)), _SPREAD_PEAKS) / _SPREAD) ** 2
     return gains[0], gains[1], level[0], total
 
 

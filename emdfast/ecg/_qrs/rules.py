@@ -55,8 +55,10 @@ def choose(peaks: Peaks, scratch: Floats, beats: Indices, is_beat: Mask) -> None
     _usual_sharpness(peaks, values, window, usual, sharpness)
     for i in range(len(is_beat)):
         height, level, floor = peaks.height[i], peaks.level[i], peaks.floor[i]
-        # A normal beat may be dwarfed by ventricular ones, but unlike a P wave it is sharper than they are.
-        crisp = peaks.sharpness[i] > max(_SHARP, sharpness[i]) and height > _CLEAR_OF_NOISE * floor
+        # A normal beat may be dwarfed by ventricular ones, but unlike a P wave it is no blunter than they.
+        clear = height > _CLEAR_OF_NOISE * floor
+        alike = clear and peaks.sharpness[i] > max(_BLUNT, 0.85 * sharpness[i])
+        crisp = clear and peaks.sharpness[i] > max(_SHARP, sharpness[i])
         possible = (
             height > (_POSSIBLE_IF_SHARP if crisp else _POSSIBLE) * level
             and (steady[i] > 0 or _stands_out(peaks, i))
@@ -64,7 +66,7 @@ def choose(peaks: Peaks, scratch: Floats, beats: Indices, is_beat: Mask) -> None
         )
         # The geometric mean lifts the threshold in noise, and in a quiet lead leaves room for small beats.
         tall = height > _CERTAIN * level and (steady[i] > 0 or height > 1.3 * np.sqrt(floor * level))
-        eligible[i], is_beat[i] = height if possible else 0.0, possible and (tall or crisp)
+        eligible[i], is_beat[i] = height if possible else 0.0, possible and (tall or alike)
 
     for step in range(3):  # dropping intruders once also corrects the usual interval for the second time
         count = 0

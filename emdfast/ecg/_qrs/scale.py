@@ -12,12 +12,14 @@ from ..._checks import Floats, positive
 from ..._errors import InputError
 from .._signal import Indices, bridged, is_flat
 from .detector import find_beats
+from .loops import Singles
 from .peaks import MIN_FS, SLOWEST, bands, summits
 
 HEART_RATES = 20, 1000  # a minute: what `heart_rate` may be
 
 _RESTING = 75  # a minute: the rate that a small heart is slowed to
 _HUMAN = 140  # a minute: up to here the human scale serves, however narrow the complexes
+_HIDDEN = 210  # a minute: a slower pulse among small peaks may be a human's P, QRS and T waves
 _BEYOND_HUMAN = 320  # a minute: more than an infant's fastest tachycardia
 # The quicker the rhythm, the less likely a human, and the less narrow its complexes need be. Nine in ten
 # human leads have a `_width` over 0.023 s, and half over 0.04 s.
@@ -126,38 +128,54 @@ def _clearest_pulse(lead: Floats, fs: float) -> _Pulse:
     pulses = [first, _pulse(lead, fs, _PROBES[1])]
     if not any(pulse.contrast for pulse in pulses):
         pulses = [_pulse(_notched(lead, fs), fs, scale) for scale in _PROBES]
-    beyond = [pulse for pulse in pulses if pulse.contrast and pulse.rate > _BEYOND_HUMAN]
-    return max(beyond or [*pulses, _pulse(lead, fs, 1)], key=lambda pulse: pulse.contrast)
+    for least in _BEYOND_HUMAN, _HUMAN, 0:
+        if quick := [pulse for pulse in pulses if pulse.contrast and pulse.rate > least]:
+            pulses = quick
+            break
+    if least < _BEYOND_HUMAN:  # pacing spikes and P waves can look as quick, but less clear than the beats
+        pulses.append(_pulse(lead, fs, 1))
+    return max(pulses, key=lambda pulse: pulse.contrast)
 
 
 def _pulse(lead: Floats, fs: float, scale: float) -> _Pulse:
+    """Return the pulse of the large peaks in the lower band, unless a quick, steady one hides among them."""
     slowed = max(fs / scale, MIN_FS)
-    power = bands(lead, slowed).lower
-    peaks = summits(power, slowed)
-    pulse = _Pulse(0.0, 0.0, peaks, lead)
-    if not len(peaks):
-        return pulse
-    # Against the tallest peaks of a human's slowest rhythm, the noise between them is not a pulse.
-    starts = peaks.searchsorted(np.arange(0, peaks[-1] + 1, SLOWEST * fs))
-    tallest = _middle(np.maximum.reduceat(power[peaks], starts))
-    for share in _LARGE, _SMALL:
-        at = peaks[power[peaks] > share**2 * tallest]
-        if len(at) < 4 or (pulse.contrast and len(at) == len(pulse.at)):
+    waves, first = bands(lead, slowed), None
+    for power in waves.lower, waves.upper:
+        peaks = summits(power, slowed)
+        if not len(peaks):
             continue
-        intervals = at[1:] - at[:-1]
-        steady = _middle(np.abs(intervals[2:] / intervals[:-2] - 1)) < _STEADY
-        # The interval that a random moment falls in: bursts of noise and pairs of pacing spikes count little.
-        intervals.sort()
-        rate = float(60 * fs / intervals[intervals.cumsum().searchsorted(intervals.sum() / 2)])
-        contrast = max(_middle(np.minimum.reduceat(power, at) / power[at]), 1e-6) ** -0.5
-        # Artefacts among a human's beats can double their rate, but do not keep time.
-        erratic = np.inf if _HUMAN < rate < 1.3 * _HUMAN else _UNMISTAKABLE
-        convincing = contrast > (_DISTINCT if steady else erratic)
-        if share == _LARGE:
-            pulse = _Pulse(contrast if convincing else 0.0, rate, at, lead)
-        elif steady and convincing and rate > 1.5 * _HUMAN and (pulse.rate <= _HUMAN or not pulse.contrast):
-            pulse = _Pulse(contrast, rate, at, lead)
-    return pulse
+        # Against the tallest peaks of a human's slowest rhythm, the noise between them is not a pulse.
+        heights, starts = power[peaks], peaks.searchsorted(np.arange(0, peaks[-1] + 1, SLOWEST * fs))
+        tallest = _middle(np.maximum.reduceat(heights, starts))
+        for share in _LARGE, _SMALL:
+            at = peaks[heights > share**2 * tallest]
+            if first is None:
+                first = _judged(at, power, lead, fs, steady_only=False)
+                if first.contrast and first.rate > _HUMAN:
+                    return first
+            elif len(at) > _HIDDEN / 60 * len(lead) / fs:
+                if (
+                    hidden := _judged(at, power, lead, fs, steady_only=True)
+                ).contrast and hidden.rate > _HIDDEN:
+                    return hidden
+    return first or _Pulse(0.0, 0.0, np.empty(0, dtype=np.intp), lead)
+
+
+def _judged(at: Indices, power: Singles, lead: Floats, fs: float, *, steady_only: bool) -> _Pulse:
+    if len(at) < 4:
+        return _Pulse(0.0, 0.0, at, lead)
+    intervals = at[1:] - at[:-1]
+    steady = _middle(np.abs(intervals[2:] / intervals[:-2] - 1)) < _STEADY
+    if steady_only and not steady:
+        return _Pulse(0.0, 0.0, at, lead)
+    # The interval that a random moment falls in: bursts of noise and pairs of pacing spikes count little.
+    intervals.sort()
+    rate = float(60 * fs / intervals[intervals.cumsum().searchsorted(intervals.sum() / 2)])
+    contrast = max(_middle(np.minimum.reduceat(power, at) / power[at]), 1e-6) ** -0.5
+    # Artefacts among a human's beats can double their rate, but do not keep time.
+    erratic = np.inf if _HUMAN < rate < 1.3 * _HUMAN else _UNMISTAKABLE
+    return _Pulse(contrast if contrast > (_DISTINCT if steady else erratic) else 0.0, rate, at, lead)
 
 
 def _width(pulse: _Pulse, fs: float) -> float:
@@ -175,6 +193,6 @@ def _width(pulse: _Pulse, fs: float) -> float:
     return float(np.ptp(np.interp([0.05, 0.95], shares, np.arange(len(shares))))) / fs
 
 
-def _middle(values: Floats) -> float:
+def _middle(values: np.ndarray) -> float:
     """Return the lower median, at a tenth of the cost of NumPy's for so few values."""
     return float(np.sort(values)[(len(values) - 1) // 2])
