@@ -1,6 +1,7 @@
 """What the words in a text file mean: names, units and stated sampling rates."""
 
 import re
+from functools import lru_cache
 
 from .._errors import InputError
 
@@ -41,6 +42,7 @@ _KEY = re.compile(
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
+@lru_cache(maxsize=256)
 def seconds_in(unit: str) -> float | None:
     """Return the length of a unit of time, or None for any other text."""
     return next((s for pattern, s in _SECONDS.items() if re.fullmatch(pattern, unit.lower())), None)

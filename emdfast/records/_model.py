@@ -13,6 +13,7 @@ from ._origin import NO_ORIGIN, Origin
 from ._select import locate
 
 MAX_SAMPLES = 2**31 - 1  # in one channel: 69 days at 360 Hz
+NO_RATE = "it does not say how fast it was sampled"
 GIVE_FS = "give the sampling rate in Hz with fs= (--fs on the command line)"
 
 

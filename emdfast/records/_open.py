@@ -14,7 +14,7 @@ from .._errors import InputError
 from .._read_options import GUESS, ReadOptions
 from . import _physionet, _wfdb
 from ._formats import reader_for
-from ._model import GIVE_FS, MAX_SAMPLES, Record, Signal, Source
+from ._model import GIVE_FS, MAX_SAMPLES, NO_RATE, Record, Signal, Source
 from ._select import Channels, select
 
 _READ_LESS = "take fewer channels, or a part with start= and stop= (--start, --stop)"
@@ -147,7 +147,8 @@ def open_record(
             raise InputError("the file is empty")
         source = reader_for(file, options)(file, fs, options)
         if source.no_rate and need_rate:
-            raise InputError(f"{source.no_rate}: {GIVE_FS}")
+            evenly = "" if source.no_rate == NO_RATE else ". To take the rows as evenly spaced"
+            raise InputError(f"{source.no_rate}{evenly}: {GIVE_FS}")
         _check(source.signals, fs)
     for warning in source.warnings:
         warnings.warn(warning, stacklevel=3)

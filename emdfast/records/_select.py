@@ -18,8 +18,9 @@ _OTHER = re.compile(
     r"(?<![a-z])(abp|art|n?i?bp|pap|cvp|icp|pleth|ppg|bvp|resp\w*|sp[o0]2|sao2|(et)?co2|hr|rr|pulse|heart.?rate"
     r"|eeg|emg|eog|eda|gsr|pcg|scg|temp\w*|acc\w*|gyro\w*|\w*flow|pressure|status|marker|event|trigger|label"
     r"|annotations?|quality|battery|peaks?|off"
-    r"|rsp|skt|digital|auxiliary|stim\w*|trig|ttl|xyz|pzt|lux|emg\w+|eeg\w+|eda\w+)(?![a-z])"
+    r"|rsp|skt|digital|stim\w*|trig|ttl)(?![a-z])"
 )
+_ECG_SENSOR = re.compile(r"|raw|custom.*|e[ck]g.*")
 _ECG_UNIT = re.compile(r"|[munµμ]?v|(m|milli|micro)?volts?|nu|a\.?u\.?|ad[cu]|counts?|lsb|raw")
 
 
@@ -66,11 +67,14 @@ def select(signals: Sequence[_Labelled], channels: Channels = None, *, ecg: bool
 
 def _ecg_leads(signals: Sequence[_Labelled]) -> list[int]:
     """Take the channels named like ECG leads or, failing that, all that are not plainly something else."""
-    meanings = [_fold(getattr(signal, "sensor", "") or signal.name) for signal in signals]
+    sensors = [_fold(getattr(signal, "sensor", "")) for signal in signals]
+    meanings = [sensor or _fold(signal.name) for sensor, signal in zip(sensors, signals, strict=True)]
     possible = [
         i
         for i, s in enumerate(signals)
-        if not _OTHER.search(meanings[i]) and _ECG_UNIT.fullmatch(_fold(s.unit))
+        if not _OTHER.search(meanings[i])
+        and _ECG_SENSOR.fullmatch(sensors[i])
+        and _ECG_UNIT.fullmatch(_fold(s.unit))
     ]
     leads = [i for i in possible if _LEAD.fullmatch(meanings[i])]
     if not possible:

@@ -10,10 +10,8 @@ import numpy as np
 from .._checks import Floats
 from .._errors import InputError
 from .._read_options import GUESS, ReadOptions, option
-from ._model import Column, Kind, Signal, Source
-from ._time import Gaps, find_clocks, read_calendar, runs_backwards, timing
-from ._time.grid import NO_GAPS
-from ._time.rate import SILENT
+from ._model import NO_RATE, Column, Kind, Signal, Source
+from ._time import NO_GAPS, Gaps, find_clocks, floats, read_calendar, runs_backwards, timing
 
 _AGREEMENT = 0.01  # rates this close are the same rate
 _PIECE = 2**18  # rows put in their places at once
@@ -53,8 +51,8 @@ def tabulate(
         origin, doubt = "", f"it states {stated:g} Hz but its times give {rate:g} Hz"
     else:
         fs, origin = (stated, "the rate that the file states") if stated else (rate, found.origin)
-    if fs is None and doubt != SILENT:
-        warnings.append(f"{doubt.partition('. ')[0]}; the rows are taken as evenly spaced")
+    if fs is None and doubt != NO_RATE:
+        warnings.append(f"{doubt}; the rows are taken as evenly spaced")
     if gaps.missing:
         notes.append(f"{gaps.missing:,} missing rows are filled with NaN")
 
@@ -72,7 +70,7 @@ def _read(values: Any, gaps: Gaps, first: int, last: int) -> Floats:
         for row in range(low, high, _PIECE):
             end = min(row + _PIECE, high)
             samples[gaps.places(row, end) - first] = values[row:end]
-    else:  # A view is copied, but not the new array that a column in a file hands over.
-        samples = np.require(values[first:last], np.float64, ["O", "W", "E"])
+    else:
+        samples = floats(values, slice(first, last))
     samples[np.isinf(samples)] = np.nan
     return samples

@@ -2,6 +2,8 @@ import socket
 
 import pytest
 
+from emdfast.records import read
+
 
 @pytest.fixture(autouse=True)
 def offline(monkeypatch, tmp_path):
@@ -16,3 +18,15 @@ def offline(monkeypatch, tmp_path):
     monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
     monkeypatch.setenv("no_proxy", "*")
     monkeypatch.setenv("EMDFAST_CACHE", str(tmp_path / ".cache"))
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Read text or bytes as a file."""
+
+    def load(content, **options):
+        path = tmp_path / "ECG.CSV"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read(path, **options)
+
+    return load

@@ -37,16 +37,6 @@ def fuzz(examples):
     )
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(content, **options):
-        path = tmp_path / "ECG.CSV"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read(path, **options)
-
-    return load
-
-
 def table(times, header="time (s),II"):
     return header + "\n" + "".join(f"{t},{x}\n" for t, x in zip(times, X[:, 0], strict=False))
 

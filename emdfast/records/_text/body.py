@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._checks import Floats
 from ..._errors import InputError
 from ..._read_options import ReadOptions, option
 from .._model import Column
@@ -15,11 +15,16 @@ from .columns import MARKS, ColumnParser
 from .dialect import SPACES
 from .layout import Layout
 from .rows import Row, runs_on, split_rows
-from .store import Store, StoredColumn
+from .store import Store
 from .text import OPENING, Text
+
+if TYPE_CHECKING:
+    from .scan import Scanned
 
 MAX_IDLE = 2**21  # lines without a value; a spreadsheet can pad a file with 2**20
 _LARGE = 2**23  # characters from which the compiled reader repays the time to load it
+_AT_ONCE = 4  # pieces
+_MAX_THREADS = 3  # Fetching and storing take about as long as scanning, and cannot be shared.
 
 Skipped = list[tuple[int, int, str]]
 
@@ -27,13 +32,12 @@ Skipped = list[tuple[int, int, str]]
 def read_body(text: Text, layout: Layout, options: ReadOptions) -> tuple[list[Column], Skipped]:
     """Return a column for each label, and the lines after the table."""
     body = _Body(text, layout, options.decimal or layout.decimal)
-    for piece in _whole_rows(layout.sieve(text.pieces(layout.start))):
-        body.add(piece)
+    body.read(_whole_rows(layout.sieve(text.pieces(layout.start))), text.size)
     if not len(body.store):
         raise InputError("it holds no rows of numbers")
-    columns = []
+    columns, values = [], body.store.columns()
     for i, (label, parser) in enumerate(zip(layout.labels, body.parsers, strict=True)):
-        columns.append(parser.finish(label, StoredColumn(body.store, i), options.day_first))
+        columns.append(parser.finish(label, values[i], options.day_first))
         columns[-1].number = i
     remarks = [row.line for row in body.held if any(map(clean, row.cells))]
     return columns, [(remarks[0], remarks[-1], "remarks after the table")] if remarks else []
@@ -56,7 +60,6 @@ class _Body:
         self.line = text.first + layout.start
         self.held: list[Row] = []  # rows without a value: gaps, damage or the end, as what follows will show
         self.idle = 0
-        self.size, self.taken = text.size, 0
         lines = text.opening[layout.start :]
         self.double_spaced = not any(line.strip() for line in islice(lines, 1, OPENING, 2))
 
@@ -65,19 +68,50 @@ class _Body:
         other = r" ++[-+.\w]++" if self.delimiter == SPACES else rf"[{delimiter}][^{delimiter}\n\"]*+"
         self.plain = re.compile(rf"(?:{first}(?:{other}){{{self.width - 1}}}\n)*+", re.ASCII)
 
-    def add(self, piece: str) -> None:
-        count = piece.count("\n")
-        self.taken += len(piece)
-        lines = range(self.line, self.line + count)
-        compiled = len(self.store) and max(self.size, self.taken) > _LARGE
-        if (
-            self.held
-            or not count
-            or not ((compiled and self._scan(piece, lines)) or self._split(piece, lines))
-        ):
+    def read(self, pieces: Iterator[str], size: int) -> None:
+        """Add all the pieces of a text, which has `size` characters if that is known."""
+        taken = 0
+        for piece in pieces:
+            self._add(piece)
+            if max(size, taken := taken + len(piece)) > _LARGE and self.delimiter.isascii():
+                self._read_compiled(pieces)
+
+    def _read_compiled(self, pieces: Iterator[str]) -> None:
+        """Scan a few pieces at a time, while one thread stores the last few and fetches the next."""
+        from ..._crew import for_each
+        from ..._threads import thread_count
+        from .scan import scan_piece
+
+        threads = min(thread_count(None), _MAX_THREADS)
+        fetched: list[str] = []
+        current: list[str] = []
+        finished: list[tuple[str, Scanned | None]] = []
+        scanned: dict[int, Scanned | None] = {}
+
+        def work(item: int, _worker: int) -> None:
+            if item:
+                scanned[item] = scan_piece(current[item - 1], self.width, self.delimiter, mark)
+                return
+            for piece, result in finished:
+                if self.held or not result or not self._accept(result):
+                    self._add(piece)
+            fetched[:] = islice(pieces, _AT_ONCE)
+
+        while True:
+            commas = any("comma" in p.first or "unsure," in p.first for p in self.parsers)
+            mark = self.decimal or ("," if commas else ".")
+            for_each(work, 1 + len(current), threads)
+            finished = [(piece, scanned.pop(item)) for item, piece in enumerate(current, 1)]
+            current = fetched.copy()
+            if not (current or finished):
+                return
+
+    def _add(self, piece: str) -> None:
+        lines = range(self.line, self.line + piece.count("\n"))
+        if self.held or not lines or not self._split(piece, lines):
             rows = list(self._data(split_rows(piece.split("\n")[:-1], self.line, self.delimiter)))
             self._convert([cell for row in rows for cell in row.cells], [row.line for row in rows])
-        self.line += count
+        self.line += len(lines)
 
     def _convert(self, cells: list[str], lines: Sequence[int]) -> None:
         if lines:
@@ -98,34 +132,19 @@ class _Body:
         self._convert(cells, lines)
         return True
 
-    def _scan(self, piece: str, lines: range) -> bool:
-        """Read the numbers in compiled code. A column that shows anything new goes to its parser."""
-        from . import scan
-
-        if not self.delimiter.isascii() or len(piece) < len(lines) * self.width:
-            return False
-        commas = any("comma" in p.first or "unsure," in p.first for p in self.parsers)
-        mark = self.decimal or ("," if commas else ".")
-        data = piece.encode()
-        values: Floats = np.empty((self.width, len(lines)))
-        bounds, kinds = np.empty((*values.shape, 2), np.int32), np.zeros(self.width, np.int64)
-        if not scan.scan(
-            np.frombuffer(data, np.uint8), ord(self.delimiter), ord(mark), values, bounds, kinds
-        ):
-            return False
-        own = MARKS[mark]
-        names = (scan.SURE, own), (scan.UNSURE, "unsure" + mark), (scan.WHOLE, "whole")
-        for i, (parser, kind) in enumerate(zip(self.parsers, kinds.tolist(), strict=True)):
+    def _accept(self, piece: "Scanned") -> bool:
+        """Store a scanned piece, unless its numbers show a column's parser something that it has not seen."""
+        own = MARKS[piece.mark]
+        for parser, signs in zip(self.parsers, piece.signs(), strict=True):
             seen = parser.first
-            familiar = "number" in seen and (
-                self.decimal or own in seen or all(name in seen for bit, name in names if kind & bit)
+            if signs and not ("number" in seen and (self.decimal or own in seen or signs <= seen.keys())):
+                return False
+        for i, rows, cells in piece.odd_cells():
+            piece.values[i, rows] = self.parsers[i].convert(
+                cells, (rows + self.line).tolist(), len(self.store)
             )
-            if not kind or (familiar and not kind & scan.ODD):
-                continue
-            rows = np.flatnonzero(np.isinf(values[i])) if familiar else np.arange(len(lines))
-            cells = [data[start:end].decode() for start, end in bounds[i, rows].tolist()]
-            values[i, rows] = parser.convert(cells, (rows + lines[0]).tolist(), len(self.store))
-        self.store.append(values)
+        self.store.append(piece.values)
+        self.line += piece.values.shape[1]
         return True
 
     def _data(self, rows: Iterator[Row]) -> Iterator[Row]:

@@ -148,11 +148,13 @@ def tabulate_groups(
         lone = len(source.signals) == 1
         signals += [replace(s, name=word if lone else f"{word} {s.name}".strip()) for s in source.signals]
     said = f"the column {key.name!r} says which signal each row belongs to"
+    note = f"{said}; group_column='none' (--group-column none) keeps the rows together"
+    if options.group_column is None and not _NAMES_SIGNALS.fullmatch(key.name.lower()):
+        warnings.append(note)  # Only the pattern of the times suggests it.
     if left_out:
         warnings.append(
             f"{said}; the rows of {', '.join(left_out[:8])} come at another pace, and are left out"
         )
-    note = f"{said}; group_column='none' (--group-column none) keeps the rows together"
     return replace(
         main, signals=tuple(signals), notes=(note, *main.notes), warnings=tuple(dict.fromkeys(warnings))
     )

@@ -16,6 +16,7 @@ from .text import Text
 
 CSV_VERSION = 1
 MAX_COLUMNS = 2**14  # as in a spreadsheet
+_ENOUGH = 10_000  # cells, to tell which columns hold numbers
 _SKIP = f"pass over it with {option('skip_rows')}"
 _QUANTITY = re.compile(
     r"(?:±|\+/-|[-+])? ?[\d.,]+(?: ?(?:\.\.+|to|-|…) ?[-+]?[\d.,]+)? ?(?P<unit>[^\d\s]\S*)"
@@ -65,7 +66,8 @@ def check_width(width: int) -> None:
 def _find_table(head: list[Row]) -> tuple[int, int, int]:
     """Return the first row of data, the number of columns, and how many of them every row must have."""
     rows = [row.cells for row in head if not row.comment and not all(map(is_text, filter(None, row.cells)))]
-    body = rows[len(rows) // 2 :][:200]
+    body = rows[len(rows) // 2 :]
+    body = body[: min(200, 5 + _ENOUGH // len(body[0]))] if body else body
     if not body:
         raise InputError(f"it holds no rows of numbers; see {option('delimiter')} and {option('skip_rows')}")
     width = Counter(map(len, body)).most_common(1)[0][0]
@@ -74,12 +76,12 @@ def _find_table(head: list[Row]) -> tuple[int, int, int]:
     filled = {i for i, cells in enumerate(present) if 2 * sum(map(is_text, cells)) < len(cells)}
     if not filled:
         raise InputError(f"it holds no column of numbers; see {option('delimiter')}")
-    dated = [i for i, cells in enumerate(present) if i not in filled and cells and stamp(cells[-1])]
+    dated = [i for i, cells in enumerate(present) if cells and number(cells[-1]) is None and stamp(cells[-1])]
 
     def is_data(row: Row) -> bool:
-        cells = [cell for i, cell in enumerate(row.cells) if i in filled or i >= width]
-        has_date = len(row.cells) == width and any(stamp(row.cells[i]) for i in dated)
-        return not row.comment and (any(cells) or has_date) and not any(map(is_text, cells))
+        dates = {i for i in dated if len(row.cells) == width and stamp(row.cells[i])}
+        cells = [cell for i, cell in enumerate(row.cells) if (i in filled or i >= width) and i not in dates]
+        return not row.comment and (any(cells) or bool(dates)) and not any(map(is_text, cells))
 
     start = next((i for i, row in enumerate(head) if is_data(row)), None)
     if start is None:

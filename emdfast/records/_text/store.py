@@ -5,12 +5,14 @@ import threading
 import weakref
 from bisect import bisect_right
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..._checks import Floats
 
 _IN_MEMORY = 2**24  # bytes
+_FAR = 1000  # rows
 
 
 class Store:
@@ -31,17 +33,31 @@ class Store:
         self._file.write(np.ascontiguousarray(block).data)
         self._starts.append(len(self) + block.shape[1])
 
+    def columns(self) -> list[Any]:
+        """Return the columns: arrays if they are small, and else `StoredColumn`."""
+        if 8 * self.width * len(self) > _IN_MEMORY:
+            return [StoredColumn(self, i) for i in range(self.width)]
+        self._file.seek(0)
+        sizes = np.diff(self._starts)
+        return list(
+            np.hstack([np.frombuffer(self._file.read(8 * self.width * n)).reshape(-1, n) for n in sizes])
+        )
+
     def read(self, column: int, rows: range) -> Floats:
         """Return some rows of a column, in rising order."""
         values, done = np.empty(len(rows)), 0
         while done < len(rows):
             block = bisect_right(self._starts, rows[done]) - 1
             first, last = self._starts[block : block + 2]
-            inside = range(rows[done], min(last, rows.stop), rows.step)
+            # Rows far apart are read singly.
+            inside = range(rows[done], min(last, rows.stop), rows.step)[: 1 if rows.step > _FAR else None]
             with self._lock:
                 self._file.seek(8 * (first * self.width + column * (last - first) + inside[0] - first))
-                data = self._file.read(8 * (inside[-1] - inside[0] + 1))
-            values[done : done + len(inside)] = np.frombuffer(data)[:: rows.step]
+                part = values[done : done + len(inside)]
+                if rows.step == 1:
+                    self._file.readinto(part.data)
+                else:
+                    part[:] = np.frombuffer(self._file.read(8 * (inside[-1] - inside[0] + 1)))[:: rows.step]
             done += len(inside)
         return values
 

@@ -14,6 +14,7 @@ from .._limits import check_expansion
 from .text import OPENING
 
 MAX_CELLS = 2**24  # in the rectangle that a sheet's cells span; calamine holds them all, at 32 bytes each
+_FEW = 30  # rows of numbers
 _AS_CSV = "save the sheet as CSV"
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["'][^<>]*(?<!/)>""")
 
@@ -31,7 +32,7 @@ def is_deflated(member: zipfile.ZipInfo) -> bool:
 def read_sheet(
     path: Path, archive: zipfile.ZipFile | None, wanted: int | str | None
 ) -> tuple[Iterator[str], tuple[str, ...], tuple[str, ...]]:
-    """Return the lines of a sheet, with notes and warnings. By default it is the one with the most rows of numbers."""
+    """Return the lines of a sheet, with notes and warnings. By default it is the first with a table."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     if archive:
@@ -47,7 +48,7 @@ def read_sheet(
                     else [1]
                 )
                 # A sheet of settings or of means is no rival to one of samples.
-                number, *rivals = [i for i, size in enumerate(sizes) if 2 * size >= max(sizes)]
+                number, *rivals = [i for i, size in enumerate(sizes) if size >= min(_FEW, max(sizes) / 2)]
             elif wanted in names or (str(wanted).isdecimal() and int(wanted) < len(names)):
                 number, rivals = names.index(str(wanted)) if wanted in names else int(wanted), []
             else:

@@ -74,6 +74,9 @@ def is_clock(column: Column, leading: bool) -> bool:
     if column.is_signal or re.fullmatch(r"[munµμ]?V", column.unit):
         return False
     name, probe = column.name.lower(), floats(column.values, slice(PROBE))
+    hinted = _hints_at_time(name, column.unit)
+    if not (hinted or leading or COUNTER.fullmatch(name) or TIME.search(name) or _may_count(probe)):
+        return False
     probe = probe[np.isfinite(probe)]
     steps = np.diff(probe)
     if COUNTER.fullmatch(name):  # An identifier may come in any order, but a price "index" has decimals.
@@ -82,10 +85,6 @@ def is_clock(column: Column, leading: bool) -> bool:
         return bool(TIME.fullmatch(name)) or not _oscillates(steps)
     if len(steps) < 2:
         return False
-    # The name only hints: an RR interval is in seconds too, and "x" or "T" may be a signal.
-    hinted = bool(
-        seconds_in(column.unit) or seconds_in(name) or _CLOCK_IF_RISING.fullmatch(name) or DATE.search(name)
-    )
     if unix_tick(probe[0]) and _is_monotonic(column, steps) and (hinted or leading or len(steps) >= _SURE):
         return True
     if not (hinted or leading):
@@ -100,6 +99,16 @@ def is_clock(column: Column, leading: bool) -> bool:
         return True
     never_falls = (steps >= 0).all() and (overall >= 0).all() and np.count_nonzero(overall) > 1
     return bool(never_falls or (np.mean(steps > 0) > 0.95 and np.mean(overall > 0) > 0.95))
+
+
+def _hints_at_time(name: str, unit: str) -> bool:
+    """Such a label only hints: an RR interval is in seconds too, and "x" or "T" may be a signal."""
+    return bool(seconds_in(unit) or seconds_in(name) or _CLOCK_IF_RISING.fullmatch(name) or DATE.search(name))
+
+
+def _may_count(probe: Floats) -> bool:
+    """Tell from its first value whether a column might be a counter or Unix times."""
+    return len(probe) > _SURE and (float(probe[0]).is_integer() or bool(unix_tick(probe[0])))
 
 
 def unix_tick(first: float) -> float | None:

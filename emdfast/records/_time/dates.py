@@ -89,7 +89,7 @@ def parse_dates(dates: Sequence[str], day_first: bool | None) -> list[Floats]:
         seconds = np.full(len(dates), np.nan)
         for shape in set(shapes):
             rows = [i for i, own in enumerate(shapes) if own == shape]
-            form = _FORMATS[shape][min(order, len(_FORMATS[shape]) - 1)]
+            form = _FORMATS[shape][order % len(_FORMATS[shape])]
             seconds[rows] = _parse([dates[i] for i in rows], form)
         if not np.isnan(seconds).any() and (day_first is None or day_first == (order == 1)):
             readings.append(seconds)
@@ -130,7 +130,7 @@ def read_calendar(columns: list[Column], options: ReadOptions) -> list[Column]:
 def _join_parts(columns: list[Column], chosen: Column | None) -> list[Column]:
     """Join columns named year, month, day and so on."""
     parts: dict[str, Column] = {}
-    left = [c for c in columns if c.kind == Kind.NUMBERS and not c.is_signal]
+    left = [c for c in map(_as_months, columns) if c.kind == Kind.NUMBERS and not c.is_signal]
     for part, names in _PARTS.items():
         if not (column := next((c for c in left if re.fullmatch(names, c.name.lower())), None)):
             break
@@ -153,11 +153,28 @@ def _join_parts(columns: list[Column], chosen: Column | None) -> list[Column]:
     ]
 
 
+def _as_months(column: Column) -> Column:
+    """Read a column of quarters, or of words such as Q1, M02 and March, as the numbers of months."""
+    if column.kind == Kind.NUMBERS and re.fullmatch(r"quarter|qtr|quartal", column.name.lower()):
+        return replace(column, name="month", values=3 * floats(column.values) - 2)
+    if not 1 < len(column.words) <= len(_MONTHS) or np.isnan(column.values).any():
+        return column
+    months = []
+    for word in map(str.lower, column.words):
+        if match := re.fullmatch(r"([qm])(\d\d?)", word):
+            months.append(int(match[2]) if match[1] == "m" else 3 * int(match[2]) - 2)
+        elif (month := _month(word)) in _MONTHS:
+            months.append(1 + list(_MONTHS).index(month))
+        else:
+            return column
+    return replace(column, name="month", kind=Kind.NUMBERS, values=np.take(months, column.values.astype(int)))
+
+
 def _unpack(column: Column, chosen: bool) -> Column:
     """Read a column of numbers such as 20210223 or 202102230930 as dates."""
     if column.kind != Kind.NUMBERS or column.is_signal:
         return column
-    first = floats(column.values, slice(1))[0]
+    first = float(column.values[:1][0])
     if not 1e5 < first < 1e14 or not re.fullmatch(r"(1[6-9]|2[01])\d\d(\d\d)+\.0", str(first)):
         return column
     digits, steps = len(str(int(first))), np.diff(floats(column.values, slice(PROBE)))
@@ -208,7 +225,7 @@ def _settle(column: Column) -> Column:
     for (own_turns, own_unevenness), _, times in readings[1:]:
         same = np.allclose(np.diff(times), np.diff(best), rtol=0.01, equal_nan=True)
         if not same and own_turns == turns and own_unevenness < _UNEVEN * unevenness:
-            doubt = f"may have the day or the month first. Say which with {option('day_first')}, or else"
+            doubt = f"may have the day or the month first; {option('day_first')} says which"
             return replace(column, values=best, rivals=(), doubt=doubt)
     return replace(column, values=best, rivals=())
 

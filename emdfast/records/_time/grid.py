@@ -13,7 +13,7 @@ from ..._checks import Floats
 Integers = NDArray[np.int64]
 
 PROBE = 1000  # rows that suffice to tell what a column is like
-_PIECE = 2**18
+_PIECE = 2**17
 _JUMP = 1.6  # a step this many times the median skips a row: rounding can lengthen one by half
 _MAX_JUMPS = 0.02  # of the steps; more than that is rounding or jitter
 _MAX_GROWTH = 10  # filling the jumps may lengthen a signal this many times
@@ -53,8 +53,8 @@ class Grid(NamedTuple):
 
 
 def floats(values: Any, part: slice = slice(None)) -> Floats:
-    """Copy a part of a column's values."""
-    return np.array(values[part], dtype=np.float64)
+    """Return a part of a column's values as a new array. A column in a file hands over one already."""
+    return np.require(values[part], np.float64, ["O", "W", "E"])
 
 
 def steps_of(values: Any, part: slice = slice(PROBE)) -> Floats:
@@ -77,14 +77,13 @@ def simplest(value: float, error: float) -> float:
 def fit(times: Any) -> Grid | None:
     """Return the even grid on which the times lie, if there is one."""
     count = len(times)
-    if count < 2:
+    if count < 2 or not np.isfinite(start := floats(times, slice(_PIECE + 1))).all():
         return None
-    median = float(np.median(np.diff(floats(times, slice(_PIECE + 1)))))
+    median = float(np.median(np.diff(start)))
     shortest, long_rows, long_steps, long_count = math.inf, [], [], 0
     most = max(2, _MAX_JUMPS * (count - 1))
     for first, piece in _pieces(times):
-        steps = np.diff(piece)
-        if not np.isfinite(piece).all() or (shortest := min(shortest, steps.min())) < 0:
+        if not np.isfinite(piece).all() or (shortest := min(shortest, (steps := np.diff(piece)).min())) < 0:
             return None
         long = np.flatnonzero(steps > _JUMP * median)
         long_count += len(long)
@@ -124,9 +123,9 @@ def _pieces(times: Any) -> Iterator[tuple[int, Floats]]:
     """Yield each piece's first row, and its times from the column's first. Pieces share their end rows."""
     origin = floats(times, slice(1))
     for first in range(0, len(times) - 1, _PIECE):
-        with np.errstate(invalid="ignore"):
-            piece = floats(times, slice(first, first + _PIECE + 1)) - origin
-        yield first, np.where(np.isinf(piece), np.nan, piece)
+        piece = floats(times, slice(first, first + _PIECE + 1))
+        piece -= origin
+        yield first, piece
 
 
 def _check(times: Any, span: float, usual: float, rows: Integers, lost: Floats) -> Grid | None:

@@ -10,12 +10,11 @@ import numpy as np
 from ..._checks import Floats
 from ..._read_options import ReadOptions, option
 from .._labels import seconds_in
-from .._model import Column, Kind
+from .._model import NO_RATE, Column, Kind
 from .clocks import COUNTER, DATE, PLAUSIBLE, TIME, unix_tick, wraps_at
 from .dates import DAY, HOUR
 from .grid import NO_GAPS, PROBE, Gaps, Grid, fit, floats, simplest, spread, steps_of
 
-SILENT = "it does not say how fast it was sampled"
 _YEAR = 365.25 * DAY
 _LONG_UNITS = {r"d|days?|tage?": DAY, r"a|yrs?|years?|jahre?": _YEAR}
 # Numbers in these ranges, this many to a unit, are as likely to be years or days as seconds.
@@ -32,7 +31,7 @@ class Timing(NamedTuple):
     rate: float | None = None
     clock: Column | None = None  # the one that gave the rate
     gaps: Gaps = NO_GAPS
-    doubt: str = SILENT
+    doubt: str = NO_RATE
     warnings: tuple[str, ...] = ()
     by_row: bool = False  # the rate only counts rows, such as trading days
 
@@ -80,7 +79,7 @@ def timing(clocks: list[Column], stated: float | None, options: ReadOptions) -> 
             said = (clock.warning,) if clock.warning else ()
             return Timing(found.stated, _rate(grid, tick), clock, grid.gaps, warnings=said)
         if doubt:
-            found = found._replace(doubt=f"{doubt}. Give its unit with {option('time_unit')}, or else")
+            found = found._replace(doubt=f"{doubt}; {option('time_unit')} gives it one")
     return found
 
 
@@ -95,7 +94,7 @@ def _first(clock: Column) -> float:
 def _rank(clock: Column) -> tuple[bool, ...]:
     """Put times with a unit before times without, and those before dates alone and counters."""
     named = clock.kind.is_time or bool(TIME.search(clock.name.lower()))
-    counts = clock.kind == Kind.COUNTER or bool((steps_of(clock.values, slice(8)) == 1).all())
+    counts = bool(COUNTER.fullmatch(clock.name.lower()) or (steps_of(clock.values, slice(8)) == 1).all())
     return _tick(clock) is None, clock.kind == Kind.DATE, not named, counts
 
 
@@ -183,7 +182,7 @@ def _misfit(found: Timing, clock: Column, tick: float | None) -> Timing:
     if tick is None and (clock.kind == Kind.COUNTER or COUNTER.fullmatch(clock.name.lower())):
         return found  # an identifier
     steps = np.diff(times)
-    if clock.kind == Kind.DATE and (found.doubt != SILENT or found.stated or not (steps != 0).any()):
+    if clock.kind == Kind.DATE and (found.doubt != NO_RATE or found.stated or not (steps != 0).any()):
         return found  # the day on which it was recorded
     span = (times[-1] - times[0]) * (tick or math.nan)
     mean = len(steps) / span if span > 0 else math.nan
@@ -192,7 +191,7 @@ def _misfit(found: Timing, clock: Column, tick: float | None) -> Timing:
     slack = float(np.median(steps[steps > 0]) / (times[-1] - times[0])) if mean > 0 else 0.0
     agrees = found.stated and math.isclose(mean, found.stated, rel_tol=0.01 + min(slack, 0.1))
     stated = found.stated if agrees else None
-    return found._replace(doubt=f"{doubt}. To take the rows as evenly spaced", stated=stated)
+    return found._replace(doubt=doubt, stated=stated)
 
 
 def _fault(times: Floats) -> str:
