@@ -107,3 +107,11 @@ class Command:
 
 
 SEED = Option("seed", int, 0, "Seed of the added noise.", metavar="N", implied=NOTHING)
+HEART_RATE = Option(
+    "heart_rate",
+    float,
+    None,
+    "Rough beats a minute, for a small animal.",
+    metavar="BPM",
+    shown="from the signal",
+)

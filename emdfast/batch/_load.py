@@ -64,7 +64,7 @@ def load(output: Location, table: str) -> pd.DataFrame:
     ...     np.save(folder / "ann.npy", ecg.synthetic(10, 250).signal)
     ...     _ = batch.run("qrs", folder, folder / "out", fs=250)
     ...     list(batch.load(folder / "out", "beats"))
-    ['record', 'channel', 'sample', 'time']
+    ['record', 'channel', 'sample', 'time', 'quality']
     """
     choice("table", table, [*_MAKERS, *(command + _SUMMARY for command in EVERY_COMMAND)])
     path = output_folder(output)
@@ -179,9 +179,15 @@ def _annotations(path: Path, receipt: Receipt) -> Iterator[pd.DataFrame]:
             raise InputError(f"{base}.qrs cannot be read ({error}); run qrs again") from None
     marked = {int(number) for beats in files.values() for number in np.unique(beats.chan)}
     for row, number in zip(receipt.rows, receipt.numbers or _numbers(receipt, sorted(marked)), strict=True):
-        beats = files[row["fs"]]
-        samples = np.asarray(beats.sample, np.int64)[np.asarray(beats.chan) == number]
-        yield pd.DataFrame({"channel": row["channel"], "sample": samples, "time": samples / row["fs"]})
+        beats, channel = files[row["fs"]], row["channel"]
+        if receipt.provenance.get("joint"):  # the list goes under the first lead's number
+            channel = "+".join(other["channel"] for other in receipt.rows if other["fs"] == row["fs"])
+        own = np.asarray(beats.chan) == number
+        samples = np.asarray(beats.sample, np.int64)[own]
+        frame = pd.DataFrame({"channel": channel, "sample": samples, "time": samples / row["fs"]})
+        if "trusted_beats" in row:  # older results have no quality
+            frame["quality"] = np.asarray(beats.num)[own] / 100
+        yield frame
 
 
 def _numbers(receipt: Receipt, marked: list[int]) -> list[int]:

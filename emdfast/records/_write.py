@@ -102,14 +102,16 @@ def write_beats(
     beats: Mapping[int, ArrayLike],
     fs: float,
     *,
+    numbers: Mapping[int, ArrayLike] | None = None,
     suffix: str = "",
     provenance: Provenance,
 ) -> Path:
     """Write a WFDB annotation file. `beats` maps channel numbers to sample indices, which may be none.
 
+    `numbers` maps them likewise to each beat's `num` field, from 0 to 127.
     The file is encoded here because `wfdb.wrann` refuses to write no beats, and notes ahead of them.
     """
-    normal, note, skip, channel_code, aux = 1, 22, 59, 62, 63
+    normal, note, skip, num_code, channel_code, aux = 1, 22, 59, 60, 62, 63
 
     def word(code: int, value: int) -> bytes:
         return struct.pack("<H", code << 10 | value)
@@ -117,8 +119,12 @@ def write_beats(
     def jump(samples: int) -> bytes:
         return word(skip, 0) + struct.pack("<hH", samples >> 16, samples & 0xFFFF)
 
-    events = sorted((int(at), number) for number, indices in beats.items() for at in np.ravel(indices))
-    if not all(0 <= at < 2**31 and 0 <= number < 256 for at, number in events):
+    events = sorted(
+        (int(at), number, int(num))
+        for number, indices in beats.items()
+        for at, num in np.broadcast(np.ravel(indices), np.ravel(numbers[number]) if numbers else 0)
+    )
+    if not all(0 <= at < 2**31 and 0 <= number < 256 for at, number, _ in events):
         raise InputError(
             "WFDB annotations need sample indices from 0 to 2**31 - 1 and channels from 0 to 255"
         )
@@ -129,12 +135,14 @@ def write_beats(
     for line in notes:  # notes at sample 0 describe the file; readers do not count them as annotations
         content += word(note, 0) + word(aux, len(line)) + line.encode() + b"\0" * (len(line) % 2)
     content += jump(-1) + word(0, 1)
-    time = channel = 0
-    for at, number in events:
+    time = channel = last_num = 0
+    for at, number, num in events:
         content += word(normal, at - time) if at - time < 1024 else jump(at - time) + word(normal, 0)
         if number != channel:
             content += word(channel_code, number)
-        time, channel = at, number
+        if num != last_num:
+            content += word(num_code, num)
+        time, channel, last_num = at, number, num
     path = folder / f"{safe_name(name)}{suffix}.qrs"
     path.write_bytes(content + word(0, 0))
     return path

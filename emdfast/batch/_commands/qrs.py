@@ -2,59 +2,112 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Floats
-from .._command import NOTHING, Command, Option, Options
+from .. import _windows
+from .._command import HEART_RATE, NOTHING, Command, Option, Options
 from ._measures import median
 
 if TYPE_CHECKING:
+    from .._files import Row
     from .._job import Job, Lead
 
 Indices = NDArray[np.intp]
 
-_OVERLAP = 30.0  # s
+_OVERLAP = 90.0  # s: detection looks 30 s either way, and the quality of a beat 60 s further
 _SAME_BEAT = 0.1  # s: two windows may place a beat on either side of their seam
 _SHOWN = 60.0  # s
-_OPTIONS = (Option("method", str, "auto", "auto or lee-cho.", metavar="M", implied=NOTHING),)
+_TRUSTED = 50  # per cent
+_OPTIONS = (
+    Option("method", str, "auto", "auto or lee-cho.", metavar="M", implied=NOTHING),
+    HEART_RATE,
+    Option("joint", bool, False, "Find one list of beats in a record's leads together."),
+)
+
+
+class _Beats(NamedTuple):
+    """What some leads show together. Samples count from the start of the record, whatever `start` is."""
+
+    leads: list[Lead]
+    samples: Indices
+    quality: Indices  # in whole per cent, rounded down, as an annotation file can hold it
 
 
 def _work(job: Job) -> None:
-    """Write the beats, at their samples in the whole record whatever `start` is."""
+    """Write the beats. Only leads that share their sampling times can be taken together."""
     from ...records._write import write_beats
 
-    found = {lead: lead.offset + _beats(job, lead) for lead in job.leads}
-    for lead, beats in found.items():
-        lead.row |= {"beats": len(beats), "median_heart_rate": median(60 * lead.fs / np.diff(beats))}
+    groups: dict[object, list[Lead]] = {}
+    for lead in job.leads:
+        groups.setdefault(lead.fs if job.settings.options["joint"] else lead, []).append(lead)
+    found = [_beats(job, leads) for leads in groups.values()]
+    for beats in found:
+        _summarise(beats)
     if job.settings.format == "csv":
-        rows = (
-            {"channel": lead.name, "sample": sample, "time": sample / lead.fs}
-            for lead, beats in found.items()
-            for sample in beats.tolist()
+        job.write_table(
+            "beats", ["channel", "sample", "time", "quality"], chain.from_iterable(map(_rows, found))
         )
-        job.write_table("beats", ["channel", "sample", "time"], rows)
         return
-    for i, fs in enumerate(dict.fromkeys(lead.fs for lead in found), 1):
-        group = {lead.number: beats for lead, beats in found.items() if lead.fs == fs}
-        suffix = f"--{i}" if i > 1 else ""
-        write_beats(job.folder, job.name, group, fs, suffix=suffix, provenance=job.settings.provenance)
+    for i, fs in enumerate(dict.fromkeys(lead.fs for lead in job.leads), 1):
+        at_rate = {beats.leads[0].number: beats for beats in found if beats.leads[0].fs == fs}
+        write_beats(
+            job.folder,
+            job.name,
+            {number: beats.samples for number, beats in at_rate.items()},
+            fs,
+            numbers={number: beats.quality for number, beats in at_rate.items()},
+            suffix=f"--{i}" if i > 1 else "",
+            provenance=job.settings.provenance,
+        )
 
 
-def _beats(job: Job, lead: Lead) -> Indices:
+def _beats(job: Job, leads: list[Lead]) -> _Beats:
     from ... import ecg
 
-    found, reach = np.empty(0, np.intp), _SAME_BEAT * lead.fs
-    for window, x in lead.pieces(_OVERLAP):
-        beats = window.first + ecg.detect_qrs(x, lead.fs, **job.settings.options)
+    options, fs, length = job.settings.options, leads[0].fs, min(lead.length for lead in leads)
+    found, quality, reach = np.empty(0, np.intp), np.empty(0), _SAME_BEAT * fs
+    # A window holds about as many samples however many leads it has, while its overlap stays a small part.
+    core = min(_windows.CORE_SAMPLES, max(_windows.CORE_SAMPLES // len(leads), round(8 * _OVERLAP * fs)))
+    for window in _windows.windows(length, _OVERLAP * fs, fs, core):
+        rows = [lead.read(window) for lead in leads]
+        x = np.array(rows) if options["joint"] else rows[0]
+        beats = ecg.detect_qrs(x, fs, **options)
+        trust = ecg.beat_quality(x, beats, fs, heart_rate=options["heart_rate"], joint=options["joint"])
         low = max(window.keep_first - reach, found[-1] + reach if len(found) else 0)
-        found = np.concatenate([found, beats[(beats >= low) & (beats < window.keep_last)]])
-        if job.settings.plot and window.keep_first == 0:
-            shown = x[lead.opening(_SHOWN)]
-            job.draw_in_time("qrs", lead, "beats", shown, beats[beats < len(shown)])
-    return found
+        if window.keep_first == 0:
+            reach = min(reach, np.diff(beats).min(initial=fs) / 2)  # a small heart's beats come sooner
+        kept = (window.first + beats >= low) & (window.first + beats < window.keep_last)
+        found, quality = np.append(found, window.first + beats[kept]), np.append(quality, trust[kept])
+        for lead, row in zip(leads, rows, strict=True):
+            lead.advance((window.keep_last - window.keep_first) / length)
+            if job.settings.plot and window.keep_first == 0:
+                shown = row[lead.opening(_SHOWN)]
+                job.draw_in_time("qrs", lead, "beats", shown, beats[beats < len(shown)])
+    return _Beats(leads, leads[0].offset + found, (100 * quality).astype(np.intp))
+
+
+def _summarise(beats: _Beats) -> None:
+    rates, trusted = 60 * beats.leads[0].fs / np.diff(beats.samples), beats.quality >= _TRUSTED
+    for lead in beats.leads:
+        lead.row |= {
+            "beats": len(trusted),
+            "median_heart_rate": median(rates),
+            "trusted_beats": int(trusted.sum()),
+            "trusted_heart_rate": median(rates[trusted[1:] & trusted[:-1]]),
+            "median_quality": median(beats.quality / 100),
+        }
+
+
+def _rows(beats: _Beats) -> Iterator[Row]:
+    channel, fs = "+".join(lead.name for lead in beats.leads), beats.leads[0].fs
+    for sample, quality in zip(beats.samples.tolist(), beats.quality.tolist(), strict=True):
+        yield {"channel": channel, "sample": sample, "time": sample / fs, "quality": quality / 100}
 
 
 def _warm_up(x: Floats, fs: float, options: Options, threads: int) -> None:
@@ -70,4 +123,5 @@ COMMAND = Command(
     formats=("wfdb", "csv"),
     work=_work,
     warm_up=_warm_up,
+    revision=lambda options: 2,
 )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..._checks import Floats
-from .._command import NOTHING, Command, Option, Options
+from .._command import HEART_RATE, NOTHING, Command, Option, Options
 from ._measures import median
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ _SHOWN = 180.0  # s
 _OPTIONS = (
     Option("method", str, "auto", "auto or imf.", metavar="M", implied=NOTHING),
     Option("window", float, 60.0, "Seconds to each rate.", metavar="S", implied=NOTHING),
+    HEART_RATE,
 )
 
 
@@ -25,12 +26,12 @@ def _work(job: Job) -> None:
     from ... import ecg
     from ...ecg._respiration import OVERLAP
 
-    method, seconds = job.settings.options["method"], job.settings.options["window"]
+    method, seconds, heart_rate = (job.settings.options[name] for name in ("method", "window", "heart_rate"))
     table: list[Row] = []
     for lead in job.leads:
         out, rates, qualities = job.new_signal(lead, f"{lead.name} respiration"), [], []
         for window, x in lead.pieces(OVERLAP, grid=seconds):
-            r = ecg.respiration(x, lead.fs, method=method, threads=job.threads)
+            r = ecg.respiration(x, lead.fs, method=method, heart_rate=heart_rate, threads=job.threads)
             out.append(r.signal[window.kept])
             first, last = (
                 int((at + 1) / (seconds * lead.fs)) for at in (window.kept.start, window.kept.stop)
@@ -52,7 +53,10 @@ def _work(job: Job) -> None:
 def _warm_up(x: Floats, fs: float, options: Options, threads: int) -> None:
     from ... import ecg
 
-    ecg.respiration(x, fs, method=options["method"], threads=threads).rate(options["window"])
+    breathing = ecg.respiration(
+        x, fs, method=options["method"], heart_rate=options["heart_rate"], threads=threads
+    )
+    breathing.rate(options["window"])
 
 
 COMMAND = Command(
@@ -62,4 +66,5 @@ COMMAND = Command(
     formats=("wfdb", "csv", "npz"),
     work=_work,
     warm_up=_warm_up,
+    revision=lambda options: 2 if options["method"] == "auto" else 1,
 )

@@ -138,7 +138,7 @@ def _clearest_pulse(lead: Floats, fs: float) -> _Pulse:
 
 
 def _pulse(lead: Floats, fs: float, scale: float) -> _Pulse:
-    """Return the pulse of the large peaks in the lower band, unless a quick, steady one hides among them."""
+    """Return the pulse of the large peaks in the lower band, unless a quick one hides among them."""
     slowed = max(fs / scale, MIN_FS)
     waves, first = bands(lead, slowed), None
     for power in waves.lower, waves.upper:
@@ -151,30 +151,29 @@ def _pulse(lead: Floats, fs: float, scale: float) -> _Pulse:
         for share in _LARGE, _SMALL:
             at = peaks[heights > share**2 * tallest]
             if first is None:
-                first = _judged(at, power, lead, fs, steady_only=False)
+                first = _judged(at, power, lead, fs, hidden=False)
                 if first.contrast and first.rate > _HUMAN:
                     return first
             elif len(at) > _HIDDEN / 60 * len(lead) / fs:
-                if (
-                    hidden := _judged(at, power, lead, fs, steady_only=True)
-                ).contrast and hidden.rate > _HIDDEN:
+                hidden = _judged(at, power, lead, fs, hidden=True)
+                if hidden.contrast and hidden.rate > _HIDDEN:
                     return hidden
     return first or _Pulse(0.0, 0.0, np.empty(0, dtype=np.intp), lead)
 
 
-def _judged(at: Indices, power: Singles, lead: Floats, fs: float, *, steady_only: bool) -> _Pulse:
+def _judged(at: Indices, power: Singles, lead: Floats, fs: float, *, hidden: bool) -> _Pulse:
     if len(at) < 4:
         return _Pulse(0.0, 0.0, at, lead)
     intervals = at[1:] - at[:-1]
     steady = _middle(np.abs(intervals[2:] / intervals[:-2] - 1)) < _STEADY
-    if steady_only and not steady:
-        return _Pulse(0.0, 0.0, at, lead)
     # The interval that a random moment falls in: bursts of noise and pairs of pacing spikes count little.
     intervals.sort()
     rate = float(60 * fs / intervals[intervals.cumsum().searchsorted(intervals.sum() / 2)])
     contrast = max(_middle(np.minimum.reduceat(power, at) / power[at]), 1e-6) ** -0.5
     # Artefacts among a human's beats can double their rate, but do not keep time.
     erratic = np.inf if _HUMAN < rate < 1.3 * _HUMAN else _UNMISTAKABLE
+    if hidden:
+        erratic = 1.7 * _UNMISTAKABLE if rate > _BEYOND_HUMAN else np.inf
     return _Pulse(contrast if contrast > (_DISTINCT if steady else erratic) else 0.0, rate, at, lead)
 
 
