@@ -1,43 +1,39 @@
-"""The denoiser beside conventional filters: every table of docs/denoising.md.
+"""The denoiser beside conventional filters: the tables of docs/denoising.md that compare them.
 
-EMDFAST_DATA=<folder with mitdb and nstdb> python -m benchmarks.quality.denoising [TABLE ...]
+python -m benchmarks.quality.denoising [--alone] [TABLE ...]
+
+`--alone` leaves out the rivals, which take most of the time.
 """
 
 import functools
-import os
 import sys
 from fractions import Fraction
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
 import scipy
 import wfdb
 
+from benchmarks import data
 from emdfast import ecg
 from emdfast.ecg import filters, noise
-from emdfast.ecg._denoise import auto
 
 FS, START, LENGTH, TRIM = 360, 60 * 360, 7168, 200
 
 
-def folder():
-    return Path(os.environ["EMDFAST_DATA"])
-
-
 def names(half):
     """Half 0 is the records that the constants were chosen on, and half 1 the others."""
-    return (folder() / "mitdb" / "RECORDS").read_text().split()[half::2]
+    return data.DATABASES["mitdb"].used[half::2]
 
 
 @functools.cache
-def samples(record, first=0, last=None):
-    return wfdb.rdrecord(str(folder() / record), first, last, channels=[0]).p_signal[:, 0]
+def samples(database, name, last=None, channel=0):
+    return wfdb.rdrecord(str(data.record(database, name)), 0, last, channels=[channel]).p_signal[:, 0]
 
 
 def excerpt(name, *, level=False):
     """Return 20 s of a record. With `level` it loses its own wander, so that it can judge wander removal."""
-    x = samples(f"mitdb/{name}", 0, 2 * START)
+    x = samples("mitdb", name, 2 * START)
     x = (filters.butterworth(x, FS, low=0.5) if level else x)[START : START + LENGTH]
     return x - x.mean()
 
@@ -47,7 +43,7 @@ def white(n, seed):
 
 
 def recorded(name):
-    return lambda n, seed: noise.recorded(n, FS, source=samples(f"nstdb/{name}"), source_fs=FS, seed=seed)
+    return lambda n, seed: noise.recorded(n, FS, source=samples("nstdb", name), source_fs=FS, seed=seed)
 
 
 def mains(frequency, sizes=(1,)):
@@ -147,20 +143,23 @@ def against_rivals(label, pairs, fs=FS, **options):
 
 def white_check():
     """The white-noise check on both halves of MIT-BIH, stage by stage."""
+    from emdfast.ecg._denoise import stages
+
     header("Estimate", "First half", "Second half")
     halves = [cases("white, 10 dB", half) for half in (0, 1)]
 
     def gains(x, y):
         span = np.ptp(y)
-        found = auto.stages(y / span, FS, False, np.random.default_rng(0), None)
-        return [gain(x, y, span * estimate) for estimate in found]
+        found = stages.stages(y[None] / span, FS, 1.0, False, np.random.default_rng(0))
+        return [gain(x, y, span * estimate[0]) for estimate in found]
 
     means = np.array([np.mean([gains(x, y) for x, y in pairs], axis=0) for pairs in halves])
-    for label, values in zip(auto.Stages._fields, means.T, strict=True):
+    for label, values in zip(stages.Stages._fields, means.T, strict=True):
         row(label, values)
-    with mock.patch.object(auto, "thresholded", lambda lead, *_: filters.wavelet(lead)):
+    with mock.patch.object(stages, "thresholded", lambda lead, *_: filters.wavelet(lead)):
         row("final, with wavelets for the EMD", [our_gain(pairs, remove_baseline=False) for pairs in halves])
-    row("best conventional filter", [max(rival_gains(pairs)) for pairs in halves])
+    if RIVALS:
+        row("best conventional filter", [max(rival_gains(pairs)) for pairs in halves])
 
 
 def scenarios():
@@ -210,7 +209,7 @@ def ventricular():
     """White noise at 10 dB: the error from 100 ms before to 400 ms after each annotated beat."""
     errors = {"N": [], "V": []}
     for seed, name in enumerate(names(0) + names(1)):
-        notes = wfdb.rdann(str(folder() / "mitdb" / name), "atr", START + TRIM, START + LENGTH - TRIM)
+        notes = wfdb.rdann(str(data.record("mitdb", name)), "atr", START + TRIM, START + LENGTH - TRIM)
         if "V" not in notes.symbol:
             continue
         x = excerpt(name)
@@ -269,12 +268,19 @@ def papers():
         )
 
 
+def print_tables(tables):
+    for name in sys.argv[1:] or tables:
+        print(f"\n{tables[name].__doc__}")
+        tables[name]()
+
+
 TABLES = {
     table.__name__: table
     for table in (white_check, scenarios, synthetic, no_noise, rates, ventricular, harm, papers)
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or TABLES:
-        print(f"\n{TABLES[name].__doc__}")
-        TABLES[name]()
+    if "--alone" in sys.argv:
+        sys.argv.remove("--alone")
+        RIVALS.clear()
+    print_tables(TABLES)

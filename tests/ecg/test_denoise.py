@@ -4,10 +4,10 @@ import scipy
 import wfdb
 
 import emdfast
+from benchmarks import data as recordings
 from emdfast import InputError, ecg
 from emdfast.ecg import denoise, filters, noise
 from emdfast.ecg._denoise import OVERLAP, auto
-from emdfast.ecg._denoise.bands import Octaves
 
 FS = 360
 CLEAN = ecg.synthetic(15, FS).signal
@@ -28,10 +28,14 @@ def test_beats_wavelets_on_white_noise(fs, snr):
     assert gain(x, y, denoise(y, fs, remove_baseline=False)) > gain(x, y, filters.wavelet(y)) + 1
 
 
+def test_gains_most_where_beats_repeat():
+    assert gain(CLEAN, NOISY, denoise(NOISY, FS, remove_baseline=False)) > 15
+
+
 def test_white_noise_check(data):
     gains = []
-    for seed, name in enumerate((data / "mitdb" / "RECORDS").read_text().split()[::2]):
-        x = wfdb.rdrecord(str(data / "mitdb" / name), 60 * FS, 60 * FS + 7168).p_signal[:, 0]
+    for seed, path in enumerate(recordings.records("mitdb")[::2]):
+        x = wfdb.rdrecord(str(path), 60 * FS, 60 * FS + 7168).p_signal[:, 0]
         y = noise.add(x, noise.gaussian(len(x), seed=seed), snr=10)
         gains.append(gain(*np.array([x, y, denoise(y, FS, remove_baseline=False)])[:, 200:-200]))
     assert np.mean(gains) >= 9.7
@@ -150,9 +154,56 @@ def test_short_and_unlikely_signals_stay_in_range(fs):
         assert np.nanmax(np.abs(out)) <= 2 * np.nanmax(np.abs(x))
 
 
-def test_octaves_join_to_the_signal():
-    octaves = Octaves(N, FS)
-    np.testing.assert_allclose(octaves.join(octaves.split(NOISY))[FS:-FS], NOISY[FS:-FS], atol=1e-3)
+@pytest.mark.parametrize("rate", [30, 250, 400, 700])
+@pytest.mark.parametrize("told", [False, True])
+def test_r_waves_keep_their_height_at_any_heart_rate(rate, told):
+    made, fs = ecg.synthetic(20, 250, heart_rate=70), 250 * rate / 70
+    y = noise.add(made.signal, noise.gaussian(len(made.signal)), snr=25)
+    out = denoise(y, fs, heart_rate=rate if told else None)
+    np.testing.assert_allclose(out[made.peaks], made.signal[made.peaks], rtol=0.05)
+
+
+def test_a_small_hearts_harmonics_are_not_hum():
+    x, fs = ecg.synthetic(60, 200, heart_rate=60, variability=0).signal, 2000  # 10 beats a second
+    np.testing.assert_allclose(denoise(x, fs, remove_baseline=False), x, atol=0.005)
+    y = x + 0.3 * noise.mains(len(x), fs, frequency=50.4)
+    assert gain(x, y, denoise(y, fs, heart_rate=600, remove_baseline=False)) > 20
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "chang", "k": 1}])
+@pytest.mark.parametrize(("seconds", "beats"), [(4, 1), (10, 0), (10, 1), (10, 2), (30, 8)])
+def test_wander_goes_however_few_the_beats(options, seconds, beats):
+    x, time = np.zeros(seconds * FS), np.arange(seconds * FS) / FS
+    x[FS : FS + beats * FS] = ecg.synthetic(10, FS, heart_rate=60, variability=0).signal[: beats * FS]
+    drift = 0.4 * np.sin(2 * np.pi * 0.15 * time + 1) + 0.05 * time
+    out = denoise(x + drift + 0.002 * noise.gaussian(len(x)), FS, **options)
+    assert (out - x).std() < 0.15 * drift.std()
+
+
+def test_a_lone_beat_on_a_level_baseline_is_unchanged():
+    x = np.pad(ecg.synthetic(1, FS, heart_rate=60, variability=0).signal, 2 * FS)
+    np.testing.assert_allclose(denoise(x + 1, FS), x, atol=0.005)
+
+
+def test_bursts_of_muscle_noise_are_removed():
+    bursts = scipy.ndimage.gaussian_filter1d(1.0 * (np.arange(N) % 500 < 60), 5)
+    y = CLEAN + 0.15 * (1 + 2 * bursts) * filters.butterworth(noise.gaussian(N), FS, low=15, high=45)
+    assert gain(CLEAN, y, denoise(y, FS, remove_baseline=False)) > 5
+
+
+def test_fibrillation_waves_outlast_electrode_motion(data):
+    x, waves = ecg.synthetic(15, FS, variability=0.2).signal, 0.06 * np.sin(2 * np.pi * 7 * np.arange(N) / FS)
+    motions = wfdb.rdrecord(str(recordings.record("nstdb", "em")), 0, 6 * N).p_signal[:, 0].reshape(6, N)
+    out = denoise([noise.add(x + waves, motion, snr=0) for motion in motions], FS)
+    assert np.polyfit(waves, out.mean(axis=0) - x, 1)[0] > 0.7
+
+
+@pytest.mark.parametrize("method", ["auto", "lee-cho"])
+def test_progress_adds_up_to_one(method):
+    shares = []
+    denoise([NOISY, np.zeros(N), NOISY], FS, method=method, progress=shares.append)
+    assert len(shares) == 3
+    assert sum(shares) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("name", ["emd", "eemd", "ceemdan", "iceemdan"])
@@ -195,6 +246,9 @@ def test_gopinath_filters_only_flat_imfs():
         ({"method": "chang", "decomposition": "vmd"}, "decomposition must be one of"),
         ({"method": "chang", "k": 3, "q": 2}, "q must be an integer of at least 3"),
         ({"remove_baseline": "no"}, "True or False"),
+        ({"joint": "yes"}, "True or False"),
+        ({"joint": True, "method": "chang"}, "joint is an option of method='auto'"),
+        ({"heart_rate": 1.2}, "beats a minute"),
         ({"seed": -1}, "seed"),
         ({"threads": 0}, "threads"),
     ],

@@ -5,15 +5,14 @@ from numpy.typing import ArrayLike
 
 from ..._checks import Floats, choice, flag, integer
 from ..._errors import InputError
-from .._qrs import detect_qrs
+from ..._progress import Advance, progress_bar
 from .._signal import checked, each_lead
-from .baseline import levelled
 
 OVERLAP = 30.0  # s: what a window of a long record needs on each side to hide its seams
 
 _MIN_FS = {"auto": 100, "chang": 100, "gopinath": 125, "lee-cho": 250}
 _OPTIONS = {
-    "auto": (),
+    "auto": ("joint",),
     "chang": ("decomposition", "k", "q"),
     "gopinath": ("decomposition",),
     "lee-cho": ("decomposition",),
@@ -26,19 +25,22 @@ def denoise(
     *,
     method: str = "auto",
     remove_baseline: bool = True,
+    heart_rate: float | None = None,
+    joint: bool = False,
     decomposition: str | None = None,
     k: int | None = None,
     q: int | None = None,
     seed: int | None = 0,
     threads: int | None = None,
+    progress: bool | Advance = False,
 ) -> Floats:
     """Remove broadband and muscle noise, mains hum and baseline wander from an ECG.
 
     Parameters
     ----------
     x : array_like, shape (..., N)
-        At least 1 s of ECG in any unit, with time on the last axis. Leading axes are independent leads.
-        Gaps (NaN) come back as NaN.
+        At least 1 s of ECG in any unit, with time on the last axis. Leading axes are independent leads,
+        unless `joint` is set. Gaps (NaN) come back as NaN.
     fs : float
         Sampling rate in Hz: at least 100, or 125 for ``"gopinath"`` and 250 for ``"lee-cho"``.
     method : {"auto", "chang", "gopinath", "lee-cho"}
@@ -47,6 +49,12 @@ def denoise(
         exceeds 0.09, and ``"lee-cho"`` drops the first IMF.
     remove_baseline : bool
         Remove wander and put the isoelectric line at zero. ``"auto"`` then also reduces electrode motion.
+    heart_rate : float, optional
+        The rough rate in beats a minute, from 20 to 1000. A small animal's ECG is treated as a human's played
+        faster. By default the signal says how much faster; give the rate where noise may hide it.
+    joint : bool
+        For ``"auto"``: axis -2 holds simultaneous leads of one heart, which are denoised together. That
+        removes more noise, and keeps linear relations such as II = I + III.
     decomposition : {"emd", "eemd", "ceemdan", "iceemdan"}, optional
         For the published filters. By default ``"eemd"``, or ``"emd"`` for ``"lee-cho"``.
     k, q : int, optional
@@ -56,6 +64,9 @@ def denoise(
         Seeds the ensemble's noise. None draws fresh entropy.
     threads : int, optional
         The most threads to use, as in `emdfast.emd`. The result does not depend on it.
+    progress : bool or callable
+        Show a bar on standard error, or call a function with each share of the work as it is done. The
+        shares add up to 1.
 
     Returns
     -------
@@ -75,25 +86,39 @@ def denoise(
     >>> noisy = ecg.noise.add(clean, ecg.noise.gaussian(len(clean)), snr=10)
     >>> bool((ecg.denoise(noisy, 360) - clean).var() < (noisy - clean).var() / 10)
     True
+
+    Three limb leads, of which the second is the sum of the others:
+
+    >>> other = ecg.noise.add(0.5 * clean, ecg.noise.gaussian(len(clean), seed=1), snr=10)
+    >>> i, ii, iii = ecg.denoise([noisy, noisy + other, other], 360, joint=True)
+    >>> bool(abs(i + iii - ii).max() < 1e-9)
+    True
     """
     # These import Numba, which is slow, and the rest of the subpackage does without it.
+    from .._qrs import find_beats, time_scale
+    from .._qrs.scale import checked_heart_rate
     from .auto import automatic
+    from .baseline import levelled
     from .papers import DECOMPOSITIONS, by_flatness, decomposer, partial_sum
 
     min_fs = _MIN_FS[choice("method", method, _MIN_FS)]
     x, fs = checked(x, fs, what=f"denoise(method={method!r})", min_fs=min_fs, min_seconds=1)
     remove_baseline = flag("remove_baseline", remove_baseline)
+    heart_rate = None if heart_rate is None else checked_heart_rate(heart_rate)
+    joint = flag("joint", joint)
     seed = None if seed is None else integer("seed", seed, minimum=0, maximum=2**128)
     threads = None if threads is None else integer("threads", threads)
-    for name, value in ("decomposition", decomposition), ("k", k), ("q", q):
+    for name, value in ("decomposition", decomposition), ("k", k), ("q", q), ("joint", joint or None):
         if value is not None and name not in _OPTIONS[method]:
             owners = " or ".join(repr(owner) for owner, names in _OPTIONS.items() if name in names)
             raise InputError(f"{name} is an option of method={owners}, not of {method!r}")
 
     if method == "auto":
-        out = automatic(x, fs, remove_baseline, seed, threads)
-        out[np.isnan(x)] = np.nan
-        return out
+        recordings = x.reshape(-1, x.shape[-2] if joint and x.ndim > 1 else 1, x.shape[-1])
+        with progress_bar(progress, "Denoising") as advance:
+            return automatic(recordings, fs, heart_rate, remove_baseline, seed, threads, advance).reshape(
+                x.shape
+            )
 
     if decomposition is None:
         decomposition = "emd" if method == "lee-cho" else "eemd"
@@ -102,13 +127,16 @@ def denoise(
     last = None if q is None else integer("q", q, minimum=first)
 
     def published(lead: Floats) -> Floats:
+        slowed = fs / time_scale(lead, fs, heart_rate)
         if method == "gopinath":
-            lead = by_flatness(lead, decompose, fs)
+            lead = by_flatness(lead, decompose, max(slowed, min_fs))
         else:
             lead = partial_sum(lead, decompose, first, last)
-        if not remove_baseline:
-            return lead
-        span = np.ptp(lead) or 1.0
-        return span * levelled(lead / span, detect_qrs(lead, fs), fs)
+        if remove_baseline:
+            span = np.ptp(lead) or 1.0
+            lead = span * levelled(lead / span, find_beats(lead, slowed), slowed)
+        advance(len(lead) / x.size)
+        return lead
 
-    return each_lead(published, x, keep_level=not remove_baseline and last is None)
+    with progress_bar(progress, "Denoising") as advance:
+        return each_lead(published, x, keep_level=not remove_baseline and last is None)

@@ -1,17 +1,36 @@
-"""Running statistics. The denoiser uses no others, which keeps its decisions local in time."""
+"""Filters and running statistics. The denoiser uses no other statistics, so its decisions are local in time."""
+
+import functools
 
 import numpy as np
 import scipy
 
 from ..._checks import Floats
-from .._signal import odd_samples, running_median
+from .._signal import odd_samples
+from ._loops import filters, running
+from ._loops.filters import TINY
 
-TINY = 1e-24  # a power that counts as none, in a lead scaled to a range of 1
+
+def band_pass(lead: Floats, fs: float, low: float | None, high: float) -> Floats:
+    """Return what `zero_phase` does with two sections (order 2, or 4 without `low`), in a tenth of its time."""
+    margin = int(min(len(lead) - 1, 3 * fs / (low or high)))
+    padded = np.concatenate([lead[margin:0:-1], lead, lead[-2 : -margin - 2 : -1]])
+    filters.two_sections(padded, *_butterworth(fs, low, high))
+    return padded[margin : margin + len(lead)]
+
+
+@functools.lru_cache(maxsize=64)
+def _butterworth(fs: float, low: float | None, high: float) -> tuple[Floats, Floats]:
+    order, edges, kind = (4, high, "lowpass") if low is None else (2, (low, high), "bandpass")
+    sos = scipy.signal.butter(order, edges, kind, fs=fs, output="sos")
+    return sos, scipy.signal.sosfilt_zi(sos)
 
 
 def local_mean(values: Floats, fs: float, seconds: float) -> Floats:
     """Return the mean over a centred window."""
-    return scipy.ndimage.uniform_filter1d(values, odd_samples(seconds, fs))
+    out = np.empty(len(values))
+    running.running_mean(np.require(values, requirements=["C", "W"]), odd_samples(seconds, fs) // 2, out)
+    return out
 
 
 def local_power(values: Floats, fs: float, seconds: float) -> Floats:
@@ -21,12 +40,15 @@ def local_power(values: Floats, fs: float, seconds: float) -> Floats:
 
 def local_median(values: Floats, fs: float, seconds: float) -> Floats:
     """Return a smooth running median of `values`, which must be smooth enough to thin to 41 a window."""
-    step = max(1, round(seconds * fs / 40))
-    medians = np.pad(running_median(values[::step], 41), 7, mode="edge")
-    smooth = np.convolve(medians, np.full(15, 1 / 15), mode="valid")
-    return np.interp(np.arange(len(values)), np.arange(len(smooth)) * step, smooth)
+    step, out = max(1, round(seconds * fs / (running.MEDIAN_OF - 1))), np.empty(len(values))
+    scratch = np.empty(running.MEDIAN_SCRATCH + len(values) // step + 1)
+    running.smooth_median(np.ascontiguousarray(values), step, scratch, out)
+    return out
 
 
 def switch(value: Floats, level: Floats | float, steepness: int) -> Floats:
     """Return a weight that rises from 0 to 1 as the positive `value` passes `level`."""
-    return 1 / (1 + np.minimum(level / value, 1e6) ** steepness)
+    power = ratio = np.minimum(level / value, 1e6)
+    for _ in range(steepness - 1):  # several times as fast as NumPy's power
+        power = power * ratio
+    return 1 / (1 + power)

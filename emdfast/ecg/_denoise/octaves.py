@@ -1,0 +1,84 @@
+"""A bank of eight octave filters, and the local power in each band."""
+
+import functools
+
+import numpy as np
+
+from ..._checks import Floats
+from ._loops import filters
+from ._loops.filters import BANDS, TINY
+from .local import local_median, switch
+
+_LOWEST_EDGE = 1.4  # Hz
+_MARGIN = 1.0  # s: the slowest filter rings for less
+_GRID = 27  # Hz: levels change slowly, and are worked out at about this rate
+# Windows: so many seconds, or so many of a band's periods if those last longer.
+_PEAK = 0.06, 1.5  # smooths the power, yet leaves a QRS complex a brief peak
+_SHORT = 1.5, 4  # holds more than one beat
+_LONG = 10  # s
+_SIGNIFICANT = 3  # standard errors of the short median
+
+# Second-order sections, as coefficients of s**2, s and 1. They are a least-squares fit that makes the squares
+# of the eight zero-phase responses add up to 1, within 1%.
+_MIDDLE = (0, 1.5153, 0), (1, 1.7321, 1)  # about the band's centre
+_LOWEST = (0, 0.8158, 1), (0.8343, 1.5251, 1)  # about its edge; the highest is its mirror image
+
+
+class Octaves:
+    """Overlapping zero-phase bands with edges near 1.4, 2.8, 5.6 ... 90 Hz. `join` undoes `split`.
+
+    The octaves are those of ``tan(pi * f / fs)``, so there are eight at any rate. Bands are columns.
+    """
+
+    def __init__(self, fs: float) -> None:
+        self.fs, self._margin, self.step = fs, round(_MARGIN * fs), round(fs / _GRID)
+        edge = np.tan(np.pi * _LOWEST_EDGE / fs)
+        centres = edge * 2 ** (np.arange(BANDS) - 0.5)
+        top, bottom = np.transpose([_LOWEST, *[_MIDDLE] * (BANDS - 2), np.flip(_LOWEST, 1)], (1, 2, 0))
+        corners = np.array([edge, *centres[1:-1], edge * 2 ** (BANDS - 2)])
+        bilinear = np.array([[1, 1, 1], [-2, 0, 2], [1, -1, 1]])
+        b, a = (bilinear @ (part * corners ** np.arange(3)[:, None]) for part in (top, bottom))
+        self._bank = np.vstack([b, a[1:]]) / a[0]
+        self.centres = fs / np.pi * np.arctan(centres)
+
+        delays = np.exp(-1j * np.linspace(0, np.pi, round(4 * fs))[:, None] * np.arange(3))
+        power = np.abs(np.einsum("fk,kb->fb", delays, b) / np.einsum("fk,kb->fb", delays, a)) ** 4
+        self.shares = power.mean(axis=0)  # of the power of white noise
+        self.freedom = fs * self.shares**2 / (power**2).mean(axis=0)  # independent values a second
+
+    def split(self, x: Floats) -> Floats:
+        """Return the bands of `x`, slowest first."""
+        bands = np.empty((len(x) + self._margin, BANDS))
+        filters.filter_bank(x[:, None], self._bank, bands, np.empty(0))
+        return bands[: len(x)]
+
+    def join(self, bands: Floats) -> Floats:
+        """Return the signal whose bands are nearest to `bands`."""
+        x = np.empty(len(bands))
+        filters.filter_bank(bands, self._bank, np.empty((len(x) + self._margin, BANDS)), x)
+        return x
+
+    def power(self, bands: Floats, seconds: Floats) -> Floats:
+        """Return each band's power under a bell that has the spread of a plain window of its `seconds`."""
+        spread = (seconds * self.fs) ** 2 / 12 / 4  # the variance that each of the four integrators adds
+        out, margin = np.empty_like(bands), min(len(bands), round(seconds.max() * self.fs))
+        filters.smooth_power(bands, 2 / (1 + np.sqrt(1 + 4 * spread)), margin, out)
+        return out
+
+    def background(self, bands: Floats) -> Floats:
+        """Return the power of each band without its brief peaks, at every `step`-th sample.
+
+        This is a short median where that differs by more than chance from its own long median, and else that.
+        """
+        windows, shorts = (np.maximum(least, periods / self.centres) for least, periods in (_PEAK, _SHORT))
+        # Wilson and Hilferty's median of a chi-squared variable, over its mean. No window has under 0.7 values.
+        bias = (1 - 2 / (9 * (windows * self.freedom + 0.7))) ** 3
+        power = np.ascontiguousarray((self.power(bands, windows)[:: self.step] / bias).T)
+        rate = self.fs / self.step
+        medians = [local_median(band, rate, short) for band, short in zip(power, shorts, strict=True)]
+        recent, steady = np.transpose(medians), np.transpose([local_median(m, rate, _LONG) for m in medians])
+        change, chance = np.log(recent / steady), _SIGNIFICANT**2 * 2 / (shorts * self.freedom)
+        return steady * np.exp(change * switch(change**2 + TINY, chance, 2))
+
+
+octaves_at = functools.lru_cache(maxsize=16)(Octaves)
