@@ -33,6 +33,22 @@ def test_denoise_cleans_the_ecg_leads_and_keeps_gaps(tmp_path, record, format, f
     assert summary == [("a", "II", "ok", "100"), ("a", "V1", "ok", "100")]
 
 
+def test_denoise_takes_leads_together_and_a_heart_rate(tmp_path, record, monkeypatch):
+    source, options = (
+        record(tmp_path / "a", names=("II", "V1"), gap=slice(700, 800)),
+        {"joint": True, "heart_rate": 400},
+    )
+    x = np.array([channel.samples for channel in emdfast.read(source)])
+    batch.run("denoise", source, tmp_path / "out", format="npz", **options)
+    result = [channel.samples for channel in emdfast.read(tmp_path / "out/a.npz")]
+    np.testing.assert_array_equal(result, ecg.denoise(x, 250, **options))
+
+    monkeypatch.setattr(_windows, "CORE_SAMPLES", x.shape[1] // 3)
+    report = batch.run("denoise", source, tmp_path / "windows", format="npz", **options)
+    np.testing.assert_array_equal([c.samples for c in emdfast.read(tmp_path / "windows/a.npz")], result)
+    assert [r["missing"] for r in rows(report.summary)] == ["100", "100"]
+
+
 def test_decompose_matches_the_function_and_gives_gaps_back(tmp_path, record):
     source = record(tmp_path / "a", names=("II", "ABP"), gap=slice(10, 20))
     batch.run("decompose", source, tmp_path / "gaps", trials=4)

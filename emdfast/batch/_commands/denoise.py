@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._checks import Floats
+from .. import _windows
 from .._command import NOTHING, SEED, Command, Option, Options
 
 if TYPE_CHECKING:
-    from .._job import Job
+    from ...records._spool import Spool
+    from .._job import Job, Lead
 
 _SHOWN = 10.0  # s
 _OPTIONS = (
@@ -25,6 +27,10 @@ _OPTIONS = (
         shown="remove",
         implied=NOTHING,
     ),
+    Option(
+        "heart_rate", float, None, "Rough beats a minute. By default found from the signal.", metavar="BPM"
+    ),
+    Option("joint", bool, False, "Denoise a record's leads together, as views of one heart."),
     Option(
         "decomposition",
         str,
@@ -48,22 +54,42 @@ _OPTIONS = (
 
 
 def _work(job: Job) -> None:
-    """Write the cleaned leads."""
+    """Write the cleaned leads. Only those that share their sampling times can be taken together."""
+    groups: dict[object, dict[Lead, Spool]] = {}
+    for lead in job.leads:
+        key = (lead.fs, lead.offset, lead.length) if job.settings.options["joint"] else lead
+        groups.setdefault(key, {})[lead] = job.new_signal(lead, lead.name)
+    for group in groups.values():
+        _clean(job, group)
+    job.write_signals()
+
+
+def _clean(job: Job, outputs: dict[Lead, Spool]) -> None:
     from ... import ecg
     from ...ecg._denoise import OVERLAP
 
-    for lead in job.leads:
-        out, removed = job.new_signal(lead, lead.name), 0.0
-        for window, x in lead.pieces(OVERLAP):
-            clean = ecg.denoise(x, lead.fs, **job.settings.options, threads=job.threads)
-            out.append(clean[window.kept])
-            removed += np.nansum((x - clean)[window.kept] ** 2)
+    leads, removed = list(outputs), np.zeros(len(outputs))
+    fs, length = leads[0].fs, leads[0].length
+    # A window holds about as many samples however many leads it has, while its overlap stays a small part.
+    core = min(_windows.CORE_SAMPLES, max(_windows.CORE_SAMPLES // len(leads), round(8 * OVERLAP * fs)))
+    for window in _windows.windows(length, OVERLAP * fs, fs, core):
+        x = np.array([lead.read(window) for lead in leads])
+        clean = ecg.denoise(x, fs, **job.settings.options, threads=job.threads)
+        removed += np.nansum((x - clean)[:, window.kept] ** 2, axis=1)
+        for lead, before, after in zip(leads, x, clean, strict=True):
+            outputs[lead].append(after[window.kept])
             if job.settings.plot and window.keep_first == 0:
                 shown = lead.opening(_SHOWN)
-                job.draw_in_time("denoise", lead, "before_after", x[shown], clean[shown])
-        present = lead.length - lead.row["missing"]
-        lead.row["removed_rms"] = math.sqrt(removed / present) if present else None
-    job.write_signals()
+                job.draw_in_time("denoise", lead, "before_after", before[shown], after[shown])
+            lead.advance((window.keep_last - window.keep_first) / length)
+    for lead, squares in zip(leads, removed, strict=True):
+        present = length - lead.row["missing"]
+        lead.row["removed_rms"] = math.sqrt(squares / present) if present else None
+
+
+def _revision(options: Options) -> int:
+    """Only a plain sum of IMFs depends on neither the beats nor the heart's time scale."""
+    return 1 if options["method"] in ("chang", "lee-cho") and not options["remove_baseline"] else 2
 
 
 def _warm_up(x: Floats, fs: float, options: Options, threads: int) -> None:
@@ -80,4 +106,5 @@ COMMAND = Command(
     bare_names=True,
     work=_work,
     warm_up=_warm_up,
+    revision=_revision,
 )
