@@ -19,8 +19,8 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _OTHER_UNIT = re.compile(  # too like names to be told by themselves
-    r"[-–]*|1|n/?a|no[ _]?units?|none|unitless|ts|rn|m?volts?|deg(rees?)?[ _]?[cf]?|°[cf]?|[ck]?m|mm|k?g|k?ohms?"
-    r"|[uµμmk]?[swan]|[ck]|hpa|m?bar|rpm|psi|pp[mb]|db|lux|ticks|local_flux|nm|rad|m?l|k?wh|usd|eur"
+    r"[-–]*|1|n/?a|no[ _]?units?|none|unitless|ts|rn|m?volts?|deg(rees?)?[ _]?[cft]?|°[cf]?|[ck]?m|mm|k?g|k?ohms?"
+    r"|[uµμmk]?[swan]|[ck]|hpa|m?bar|rpm|psi|pp[mb]|db|lux|ticks|local_flux|nm|rad|m?l|k?wh|usd|eur|yr|mo|dy|hr|mn|ft|nmi"
     r"|[a-zµμ°]{1,4}[23²³]?/\(?[a-z]{1,3}\)?(\^?[23²³])?|[yd]{2,4}\W.*",
     re.IGNORECASE,
 )

@@ -119,6 +119,12 @@ EXPORTS = {
         ["Close", "High"],
         [0, 1],
     ),
+    "names like units": ("# fs: 200\nMy data,run\nA,N\n" + rows("{a},{b}"), ["A", "N"], [0, 1]),
+    "units in a comment": (
+        "#t WDIR WSPD\n#s degT m/s\n" + rows("{t} {a} {b}"),
+        ["WDIR degT", "WSPD m/s"],
+        None,
+    ),
     "a row of counts": ("# fs: 200\nI,II\n300,300\n" + rows("{a},{b}"), ["I", "II"], [0, 1]),
 }
 
@@ -131,7 +137,7 @@ def test_exports(tmp_path, export):
     assert [(f"{c.name} {c.unit}".strip(), c.fs) for c in record] == [(label, 200) for label in labels]
     assert_array_equal([c.samples for c in record][-2:], X.T)
     source = open_record(path)
-    assert select(source.signals, ecg=True) == leads
+    assert leads is None or select(source.signals, ecg=True) == leads
     assert source.skipped == ((1, text.count("\n") - 300, "heading"),)
 
 

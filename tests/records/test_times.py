@@ -180,6 +180,11 @@ def test_dates_with_no_value_are_gaps(load):
     check(load(text), DAY, [np.nan, 1.5, np.nan, 2.5])
 
 
+def test_a_row_of_totals_is_left_out(load):
+    with pytest.warns(UserWarning, match="totals"):
+        check(load(table(pd.date_range("2020", periods=400).strftime("%F")) + "\nTotal,99"), DAY)
+
+
 def test_a_rate_in_another_unit_counts_dated_rows(load):
     days = pd.date_range("2020", periods=401).delete(100).strftime("%F")
     with pytest.warns(UserWarning, match="lacks 1 dates"):

@@ -184,7 +184,7 @@ def _are_units(cells: list[str], below_row: bool, below_names: bool) -> bool:
     if (
         below_names
         and all(map(may_be_unit, cells))
-        and (known or len(set(cells)) < len(cells) or len(cells) > 1)
+        and (known or not all(re.fullmatch(r"\w", c) for c in cells))
     ):
         return True
     if below_row and known and 2 * sum(map(may_be_unit if below_names else is_unit, cells)) >= len(cells):
@@ -197,7 +197,7 @@ def _is_no_unit(cell: str) -> bool:
 
 
 def _says_little(cells: list[str]) -> bool:
-    """Tell whether a row repeats one word, such as a ticker or ``CAL``, and so cannot be the names."""
-    if len(cells) > 2 and len(set(cells[1:])) == 1:
+    """Tell whether a row only names the index, gives tickers or repeats a word such as ``CAL``."""
+    if (len(cells) > 2 and not any(cells[1:])) or cells[0] == "Ticker":
         return True
     return len(set(cells)) < len(cells) and all(map(_QUALIFIER.fullmatch, cells))

@@ -18,7 +18,7 @@ from .groups import find_groups, tabulate_groups
 from .heading import check_width, find_layout
 from .instruments import ENTRIES, from_block
 from .layout import Layout
-from .strays import stray_warning, without_counts
+from .strays import stray_warning, without_counts, without_totals
 from .text import Text
 from .transpose import refuse_packed, upright
 
@@ -86,6 +86,8 @@ def _read_table(text: Text, layout: Layout, fs: float | None, options: ReadOptio
     if layout.guessed and not words and (rest := without_counts(columns)):
         columns, line = rest, line + 1
     columns = _without_spacers(columns)
+    if dated := without_totals(columns):
+        columns, warnings = dated, (*warnings, "its last rows have no date, and are left out as totals")
     if layout.guessed:
         _label_from_settings([c for c in columns if c.kind != Kind.WORDS], layout.settings)
     doubt = ""

@@ -1,4 +1,4 @@
-"""Rows at the top of a table that may not be samples."""
+"""Rows at either end of a table that may not be samples."""
 
 from dataclasses import replace
 
@@ -31,6 +31,17 @@ def without_counts(columns: list[Column]) -> list[Column] | None:
         if counted
         else None
     )
+
+
+def without_totals(columns: list[Column]) -> list[Column] | None:
+    """Return a dated table without the few rows at its end that alone have no date."""
+    if columns[0].kind != Kind.DATE:
+        return None
+    dated = np.isfinite(columns[0].values)
+    end = np.count_nonzero(dated)
+    if not (0 < len(dated) - end <= _LEADING <= end and dated[:end].all()):
+        return None
+    return [replace(c, values=c.values[:end], rivals=tuple(r[:end] for r in c.rivals)) for c in columns]
 
 
 def stray_warning(columns: list[Column], line: int) -> str:
