@@ -21,14 +21,21 @@ from emdfast._threads import usable_cores
 from emdfast.analysis._features.measures import Measures
 
 FS, SAMPLES, IMFS = 360, 3600, 8
-BATCH = 36  # windows. A whole channel at once is slower, as its IMFs leave the cache.
+BATCH = (
+    144  # windows: the fastest of 18, 36, 72 and 144. Ensembles take fewer, so that the cores end together.
+)
 TARGET = 1.25
 
 
-def batches(paths, stop=None):
+def batches(paths, stop=None, size=BATCH):
     channels = [channel.samples for path in paths for channel in emdfast.read(path, stop=stop)]
     windows = np.concatenate([x[: len(x) // SAMPLES * SAMPLES].reshape(-1, SAMPLES) for x in channels])
-    return [windows[first : first + BATCH] for first in range(0, len(windows), BATCH)]
+    return [windows[first : first + size] for first in range(0, len(windows), size)]
+
+
+def clocks():
+    """Elapsed time, and the processor time of this process and its finished workers."""
+    return np.array([time.perf_counter(), sum(os.times()[:4])])
 
 
 @pytest.mark.parametrize("method", ["eemd", "emd"])
@@ -36,19 +43,20 @@ def test_command(data, tmp_path, report, method):
     paths, stop, cores = recordings.records("mitdb"), None, usable_cores()
     if method == "eemd" and not os.environ.get("EMDFAST_WHOLE"):
         paths, stop = paths[:cores], 900
-    decompose, parts = getattr(emdfast, method), batches(paths, stop)
+    decompose, parts = getattr(emdfast, method), batches(paths, stop, BATCH if method == "emd" else 10)
     decompose(parts[0][:1], threads=1)
     batch.run("features", paths[0], tmp_path / "warm", method=method, stop=10)  # fills Numba's cache
 
-    start = time.perf_counter()
+    start = clocks()
     for_each(lambda i, _: decompose(parts[i], max_imfs=IMFS, threads=1), len(parts), cores)
-    alone = time.perf_counter() - start
+    alone = clocks() - start
     batch.run("features", paths, tmp_path / "out", method=method, stop=stop)
-    command = time.perf_counter() - start - alone
+    command = clocks() - start - alone
 
     assert len(batch.load(tmp_path / "out", "features")) == IMFS * sum(map(len, parts))
-    report(f"seconds for {sum(map(len, parts))} windows on {cores} cores", command)
-    report("times the decompositions alone", command / alone, at_most=TARGET)
+    report(f"seconds for {sum(map(len, parts))} windows on {cores} cores", command[0])
+    report("times the decompositions alone", command[0] / alone[0], at_most=TARGET)
+    report("times their processor time", command[1] / alone[1])
 
 
 def test_measures(data, report):

@@ -20,7 +20,7 @@ from ._imfs import alike, is_joint
 _WINDOW = 10.0  # s
 _SHORTEST_WINDOW = 16  # samples
 _BLOCK_SAMPLES = 2**20  # whose rows are written at a time
-_BATCH_VALUES = 2**20  # of IMFs, for each thread: they are measured while still in the last cache
+_BATCH_VALUES = 2**21  # of IMFs, for each thread. More sift a little faster, but are slower to read.
 _WORKING_COPIES = 4  # of a window, beside its IMFs
 
 
