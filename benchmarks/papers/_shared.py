@@ -1,29 +1,16 @@
 """What the papers' experiments share: the recordings, Markdown tables and the folder of figures."""
 
-import os
-import sys
 from pathlib import Path
 
 import emdfast
+from benchmarks import data
 
 FS = 360  # Hz, of MIT-BIH and its noise records
 
 
-def data_folder():
-    """The folder of recordings, or an exit that says how to name it."""
-    folder = Path(os.environ.get("EMDFAST_DATA", ""))
-    if not all((folder / name).is_dir() for name in ("mitdb", "nstdb")):
-        sys.exit("Set EMDFAST_DATA to a folder that holds PhysioNet's mitdb and nstdb.")
-    return folder
-
-
-def records(data):
-    return (data / "mitdb" / "RECORDS").read_text().split()
-
-
-def excerpt(data, record, seconds):
+def excerpt(record, seconds):
     """The start of channel 0 of an MIT-BIH record, in mV, without its mean."""
-    x = emdfast.read(data / "mitdb" / record, stop=seconds)[0].samples
+    x = emdfast.read(data.record("mitdb", record), stop=seconds)[0].samples
     return x - x.mean()
 
 

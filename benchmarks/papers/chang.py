@@ -9,7 +9,8 @@ import scipy
 from matplotlib.figure import Figure
 
 import emdfast
-from benchmarks.papers._shared import FS, data_folder, excerpt, save, table
+from benchmarks import data
+from benchmarks.papers._shared import FS, excerpt, save, table
 from benchmarks.quality import chang_table
 from emdfast import analysis, ecg, plots
 
@@ -50,7 +51,7 @@ def left_over(clean, noisy, filtered):
     return 100 * analysis.mse(clean, filtered) / analysis.mse(clean, noisy)
 
 
-def noises(data):
+def noises():
     """Each noise, and the edges of the Butterworth filter that suits it."""
     muscle, mains, wander = ecg.noise.muscle(N, FS), ecg.noise.mains(N, FS), ecg.noise.wander(N, FS)
     low_pass, high_pass, band_pass = {"high": 40}, {"low": 0.5}, {"low": 0.5, "high": 40}
@@ -60,7 +61,7 @@ def noises(data):
     yield "wander", wander, high_pass
     yield "muscle, mains and wander", muscle + mains + wander, band_pass
     for name, band in ("ma", band_pass), ("em", band_pass), ("bw", high_pass):
-        source = emdfast.read(data / "nstdb" / name)[0]
+        source = emdfast.read(data.record("nstdb", name))[0]
         yield f"recorded {name}", ecg.noise.recorded(N, FS, source=source.samples, source_fs=source.fs), band
 
 
@@ -74,15 +75,15 @@ def filtered(clean, noisy, band):
     }
 
 
-def table_of_records(data):
+def table_of_records():
     rows, errors, wiener_rows = [], [], []
     for record, published in chang_table.PUBLISHED.items():
-        ours = chang_table.measure(data, record, repeats=10)
+        ours = chang_table.measure(record, repeats=10)
         errors.append(abs(ours / published - 1))
         rows.append(
             [record, *(f"{a:.1f} / {b:.1f}" for a, b in zip(np.ravel(published), ours.flat, strict=True))]
         )
-        clean, noisy = chang_table.signals(data, record, repeats=10)
+        clean, noisy = chang_table.signals(record, repeats=10)
         outputs = (ecg.filters.wiener(noisy, clean=[clean] * 10, order=order) for order in ORDERS)
         wiener_rows.append([record, UNLABELLED[record], *(analysis.mse(clean, y).mean() for y in outputs)])
     header = ["Record", *(f"{method} MSE{k}" for method in ("EMD", "EEMD") for k in (2, 3, 4))]
@@ -92,15 +93,15 @@ def table_of_records(data):
     table("MSE of the Wiener filters", header, wiener_rows)
 
 
-def noise_models(data):
+def noise_models():
     groups = {
         "synthetic ECG with normal beats": [NORMAL],
         "synthetic ECG with ectopic beats": [ARRHYTHMIC],
-        "the seven MIT-BIH records": [excerpt(data, record, 30) for record in chang_table.PUBLISHED],
+        "the seven MIT-BIH records": [excerpt(record, 30) for record in chang_table.PUBLISHED],
     }
     for title, signals in groups.items():
         clean, rows = np.array(signals), []
-        for name, noise, band in noises(data):
+        for name, noise, band in noises():
             noisy = ecg.noise.add(clean, noise, snr=10)
             outputs = filtered(clean, noisy, band)
             rows.append([name, *(left_over(clean, noisy, y).mean() for y in outputs.values())])
@@ -159,10 +160,9 @@ def phase_delay():
 
 
 if __name__ == "__main__":
-    data = data_folder()
     print("\n# Chang")
-    table_of_records(data)
-    noise_models(data)
+    table_of_records()
+    noise_models()
     snr_sweep()
     ensemble_sweep()
     phase_delay()

@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 
 import emdfast
-from benchmarks.papers._shared import FS, data_folder, excerpt, records, save, table
+from benchmarks import data
+from benchmarks.papers._shared import FS, excerpt, save, table
 from emdfast import analysis, ecg, plots
 
 METHODS = {
@@ -74,9 +75,8 @@ def figures(results):
 
 
 if __name__ == "__main__":
-    data = data_folder()
     print("\n# Gopinath and Srilatha")
-    clean = np.array([excerpt(data, record, 5) for record in records(data)[::8]])
+    clean = np.array([excerpt(path.name, 5) for path in data.records("mitdb")[::8]])
     noisy = ecg.noise.add(clean, np.random.default_rng(0).normal(size=clean.shape), snr=10)
     sd, rilling = emdfast.SD(0.2), emdfast.Rilling()
     with warnings.catch_warnings(action="ignore", category=emdfast.SiftLimitWarning):  # counted in a table

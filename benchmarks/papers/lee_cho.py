@@ -9,7 +9,8 @@ import scipy
 from matplotlib.figure import Figure
 
 import emdfast
-from benchmarks.papers._shared import FS, data_folder, records, save, table
+from benchmarks import data
+from benchmarks.papers._shared import FS, save, table
 from benchmarks.quality.qrs import load
 from emdfast import analysis, ecg, plots
 
@@ -105,12 +106,11 @@ def figures(clean):
 
 
 if __name__ == "__main__":
-    data = data_folder()
     print("\n# Lee and Cho")
-    signals, beats = zip(*(resampled(data / "mitdb" / record, 300) for record in records(data)), strict=True)
+    signals, beats = zip(*(resampled(path, 300) for path in data.records("mitdb")), strict=True)
     signals = np.array(signals)
     clean = signals[:, : 10 * RATE] - signals[:, : 10 * RATE].mean(1, keepdims=True)
     filtering(clean)
     orthogonality(clean)
-    detection(signals, beats, resampled(data / "nstdb" / "118e06"))
+    detection(signals, beats, resampled(data.record("nstdb", "118e06")))
     figures(clean[0])

@@ -4,12 +4,10 @@ The report omits its protocol. This one uses the first 30 s of channel 0 in ADC 
 plus Gaussian noise 10 dB below its variance; 10 sifts; and EEMD with 100 trials and noise 10 dB down.
 """
 
-import os
-from pathlib import Path
-
 import numpy as np
 
 import emdfast
+from benchmarks import data
 
 # The mean squared error after dropping 1, 2 and 3 IMFs: by EMD, then by EEMD.
 PUBLISHED = {
@@ -23,24 +21,24 @@ PUBLISHED = {
 }
 
 
-def signals(data, record, repeats):
+def signals(record, repeats):
     """One record's clean signal, and `repeats` noisy copies."""
-    clean = 200 * emdfast.read(data / "mitdb" / record, stop=30)[0].samples
+    clean = 200 * emdfast.read(data.record("mitdb", record), stop=30)[0].samples
     clean -= clean.mean()
     return clean, clean + 10**-0.5 * clean.std() * np.random.default_rng(0).normal(size=(repeats, len(clean)))
 
 
-def measure(data, record, repeats):
+def measure(record, repeats):
     """One record's six cells, each the mean over `repeats` draws of the noise."""
-    clean, noisy = signals(data, record, repeats)
+    clean, noisy = signals(record, repeats)
     results = emdfast.emd(noisy, max_imfs=3), emdfast.eemd(noisy, noise=10**-0.5, max_imfs=3)
     return np.array([[np.mean((d.lowpass(k) - clean) ** 2) for k in (1, 2, 3)] for d in results])
 
 
-def relative_errors(data, repeats=10):
-    return np.array([measure(data, record, repeats) / cells - 1 for record, cells in PUBLISHED.items()])
+def relative_errors(repeats=10):
+    return np.array([measure(record, repeats) / cells - 1 for record, cells in PUBLISHED.items()])
 
 
 if __name__ == "__main__":
-    errors = abs(relative_errors(Path(os.environ["EMDFAST_DATA"])))
+    errors = abs(relative_errors())
     print(f"{errors.size} cells: median {np.median(errors):.1%} from the paper's, worst {errors.max():.1%}")

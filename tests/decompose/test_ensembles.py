@@ -84,7 +84,7 @@ def test_adaptive_noise_holds_one_array_per_trial(method):
 def test_changs_table(data):
     from benchmarks.quality.chang_table import relative_errors
 
-    errors = abs(relative_errors(data, repeats=2))
+    errors = abs(relative_errors(repeats=2))
     assert errors.size == 42
     assert np.median(errors) < 0.05
     assert errors.max() < 0.15

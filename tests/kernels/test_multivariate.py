@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import emdfast
+from benchmarks.data import record
 from emdfast._decompose.multivariate import sifter
 from emdfast._decompose.multivariate.directions import unit_directions
 from emdfast._kernels.multivariate.layout import SPAN, TILE
@@ -62,7 +63,7 @@ def test_plateaus_anywhere():
 
 
 def test_real_ecg(data):
-    leads = np.array([channel.samples for channel in emdfast.read(data / "ludb" / "1", stop=4)])
+    leads = np.array([channel.samples for channel in emdfast.read(record("ludb", "1"), stop=4)])
     assert_agrees(leads, directions=4, rows=4, sifts=4)
 
 
