@@ -26,7 +26,6 @@ html_theme = "furo"
 html_title = f"emdfast {release}"
 html_show_copyright = False
 html_copy_source = False
-smartquotes = False  # It would make a dash of the "--" in a flag.
 myst_heading_anchors = 4
 default_role = "py:obj"  # `name` links to that object, if there is one
 autosummary_generate = False
