@@ -39,6 +39,7 @@ _KEY = re.compile(
     r"|geburtsdatum|device|gerät|units?|einheit|symptoms|classification",
     re.IGNORECASE,
 )
+_LONGEST = 2000  # characters in a label
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -80,6 +81,8 @@ def split_label(label: str) -> tuple[str, str]:
     """Split ``MLII (mV)``, ``MLII [mV]``, ``MLII/mV`` or ``time_ms`` into a name and a unit."""
     if label.startswith("'") and label[1:].startswith(FORMULA_STARTS):
         label = label[1:]
+    if len(label) > _LONGEST:  # The patterns below take quadratic time.
+        return label, ""
     if match := re.fullmatch(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])", label):
         return match[1], (match[2] or match[3] or "").strip()
     if match := re.fullmatch(r"(.+?)(?:\s*/\s*| in )(\S+)", label):

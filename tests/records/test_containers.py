@@ -93,6 +93,16 @@ def test_limits(load, monkeypatch):
         load(wide, fs=1)
 
 
+@pytest.mark.parametrize(
+    "line",
+    ["1," * 10**5, "1" * 10**5 + "x", "x" + " " * 10**5 + "y", "[ " * 10**5],
+    ids=["cells", "digits", "blanks", "brackets"],
+)
+def test_no_pattern_stalls_on_a_long_line(load, line):
+    with pytest.raises(InputError, match=r"line \d|columns"):
+        load(f"{line}\n1,2.5\n3,4.5\n5,1.5\nlost,2\n1,1.5\n", fs=1, transpose=False)
+
+
 def test_a_workbook(tmp_path):
     start, hour = datetime.datetime(2021, 3, 1), datetime.timedelta(hours=1)
     values = [995, 1.011, None, *range(0, 1000, 30)]  # As text, 1.011 might be 1011.

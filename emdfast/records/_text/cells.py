@@ -12,6 +12,7 @@ _NUMBER = re.compile(
 )
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' \xa0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 GROUP_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_LONGEST = 400  # the largest float, written out, has 309 digits
 _CURRENCIES = "$€£¥₹"
 
 
@@ -23,6 +24,8 @@ def clean(cell: str) -> str:
 
 def number(cell: str) -> float | None:
     """Return a clean cell's value, taking a lone comma for the decimal sign."""
+    if len(cell) > _LONGEST:
+        return None
     cell = cell.replace("−", "-")
     if _NUMBER.fullmatch(cell):
         return float(cell.replace(",", "."))

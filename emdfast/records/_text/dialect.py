@@ -25,7 +25,7 @@ def split(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         if not re.search(r"""["'\[(:]""", line):
             return line.split()
-        token = r""""[^"]*"|'[^']*'|\[[^\]]*\]|\d+[-./]\d+[-./]\d+ \d+:\S+|\S+(?: [(\[][^\d)\]]*[)\]])?"""
+        token = r""""[^"]*"|'[^']*'|\[[^\]]{0,80}\]|\d+[-./]\d+[-./]\d+ \d+:\S+|\S+(?: [(\[][^\d)\]]{0,80}[)\]])?"""
         return [cell.strip('"') for cell in re.findall(token, line)]
     if '"' not in line:
         return line.split(delimiter)

@@ -85,7 +85,7 @@ def _mixes_signals(column: Column, spelled: bool, times: Floats | None, signals:
     interleaved = np.count_nonzero(switches) > 2 * len(column.words)
     named = spelled and bool(_NAMES_SIGNALS.fullmatch(column.name.lower()))
     if times is None:
-        return named or (spelled and interleaved and [c.name.lower() for c in signals] == ["value"])
+        return bool(named or (spelled and interleaved and [c.name.lower() for c in signals] == ["value"]))
     steps = np.diff(times)
     restarts = (
         (steps[switches] * np.sign(np.nanmedian(steps) or 1) < 0).mean() > 0.5 if switches.any() else False
@@ -96,7 +96,7 @@ def _mixes_signals(column: Column, spelled: bool, times: Floats | None, signals:
     own = np.diff(times[codes == largest])
     if restarts and not (own.min() < 0 < own.max()):
         return True
-    return named or _unevenness(own) < 0.5 * _unevenness(steps)
+    return bool(named or _unevenness(own) < 0.5 * _unevenness(steps))
 
 
 def _unevenness(steps: Floats) -> float:

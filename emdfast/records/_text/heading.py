@@ -158,7 +158,7 @@ def _take_units(rows: list[Row], width: int) -> list[str]:
         filled = [cell for cell in last.cells if cell]
         above = rows[-2] if len(rows) > 1 and is_full(rows[-2]) and rows[-2].comment == last.comment else None
         named = above and 2 * sum(map(bool, above.cells)) > width
-        quantities = [_QUANTITY.fullmatch(cell) for cell in last.cells]
+        quantities = [_QUANTITY.fullmatch(cell[:80]) for cell in last.cells]
         if not told and _are_units(filled, bool(above and not last.comment), bool(named)):
             units, told = ["" if _is_no_unit(cell) else cell.strip("()[]") for cell in last.cells], True
         elif (

@@ -112,7 +112,7 @@ def biopac(text: Text, options: ReadOptions) -> Layout | None:
     """``5 msec/sample``, ``2 channels``, two lines for each, then ``CH1``, ``CH2`` and their sample counts."""
     lines = text.opening
     for at, (line, following) in enumerate(pairwise(lines[:_HEADING])):  # noqa: B007
-        interval = re.match(r'"?([\d.,]+(?:e[-+]?\d+)?) *(\S+?)/sample', line, re.IGNORECASE)
+        interval = re.match(r'"?([\d.,]+(?:e[-+]?\d+)?) *([^\W\d]+)/sample', line[:80], re.IGNORECASE)
         if interval and (count := re.match(r"(\d{1,4}) channels?\b", following)):
             break
     else:

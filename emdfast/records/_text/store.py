@@ -38,7 +38,7 @@ class Store:
         if 8 * self.width * len(self) > _IN_MEMORY:
             return [StoredColumn(self, i) for i in range(self.width)]
         self._file.seek(0)
-        sizes = np.diff(self._starts)
+        sizes = np.diff(self._starts).tolist()
         return list(
             np.hstack([np.frombuffer(self._file.read(8 * self.width * n)).reshape(-1, n) for n in sizes])
         )

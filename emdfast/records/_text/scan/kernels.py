@@ -90,7 +90,7 @@ def _number(text: Any, at: int, mark: int) -> tuple[float, int, int]:
         exponent, at = _digits(text, start, np.uint64(0))
         if not 0 < at - start <= 3:
             return np.nan, at, ODD
-        power += -np.int64(exponent) if down else np.int64(exponent)
+        power += -int(np.int64(exponent)) if down else int(np.int64(exponent))
         kind = SURE if kind == UNSURE else kind or WHOLE
     value = _scale(digits, power)
     return (1 - 2 * negative) * value, at, NUMBER | kind if value == value else ODD
