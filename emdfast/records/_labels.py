@@ -83,7 +83,7 @@ def split_label(label: str) -> tuple[str, str]:
         label = label[1:]
     if len(label) > _LONGEST:  # The patterns below take quadratic time.
         return label, ""
-    if match := re.fullmatch(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])", label):
+    if match := re.fullmatch(r"(.*?)\s*(?:[(（]([^()（）]*)[)）]|\[([^\[\]]*)\])", label):
         return match[1], (match[2] or match[3] or "").strip()
     if match := re.fullmatch(r"(.+?)(?:\s*/\s*| in )(\S+)", label):
         return (match[1], match[2]) if match[2] != "V" and is_unit(match[2]) else (label, "")
@@ -96,6 +96,11 @@ def setting(lines: list[str], keys: str) -> str:
     pattern = re.compile(rf"[#%\s\"]*(?:{keys})\"?\s*[:=,;\t]+\s*(.*)", re.IGNORECASE)
     values = [match[1].strip(' \t,;"') for line in lines if (match := pattern.fullmatch(line))]
     return values[-1] if values else ""
+
+
+def states_rate(line: str) -> bool:
+    """Tell whether a line names a sampling rate or interval, and gives a number."""
+    return bool(_RATE.search(line.lower()) or _INTERVAL.search(line.lower()))
 
 
 def stated_rate(lines: list[str]) -> tuple[float, float] | None:

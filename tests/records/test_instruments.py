@@ -206,6 +206,11 @@ def test_the_watch_in_any_language(load, keys, rate, lead, unit, mark):
     assert_allclose(channel.samples, values, rtol=1e-15)
 
 
+def test_a_heading_like_the_watch_s_gives_away_no_name_and_no_false_rate(load):
+    (channel,) = load("Sample rate,512\nFilter,150 Hz\nPatient,Jo Doe\nUnit,µV\n\n" + rows("{a}"))
+    assert channel[1:] == (512, "ch0", "µV")
+
+
 def test_leading_rows_far_outside_the_rest_warn(load):
     text = "7000\n64\n" + rows("{a}")
     with pytest.warns(UserWarning, match=r"lines 1 to 2 are far outside.*--skip-rows"):

@@ -54,8 +54,9 @@ def find_delimiter(lines: list[str], options: ReadOptions) -> str:
     for delimiter in ";\t|":
         if mostly(delimiter) and not all(re.search(r",\s*\t", line) for line in body):
             return delimiter
-    dated = stamp(body[0].partition(",")[0])  # "01 01 2020 00:00,7" is no row of numbers with spaces between
-    spaced = mostly(SPACES) and not (dated and dated.date and "," in body[0])
+    # "01 01 2020 00:00,7" is no row of numbers with spaces between.
+    dated = "," in body[0] and any((found := stamp(cell)) and found.date for cell in body[0].split(","))
+    spaced = mostly(SPACES) and not (dated and ":" in body[0])
     if spaced and all(
         is_value(clean(cell)) and cell[-1] != "," != cell[0] for cell in split(body[0], SPACES)
     ):

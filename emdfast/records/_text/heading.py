@@ -19,7 +19,7 @@ MAX_COLUMNS = 2**14  # as in a spreadsheet
 _ENOUGH = 10_000  # cells, to tell which columns hold numbers
 _SKIP = f"pass over it with {option('skip_rows')}"
 _QUANTITY = re.compile(
-    r"(?:±|\+/-|[-+])? ?[\d.,]+(?: ?(?:\.\.+|to|-|…) ?[-+]?[\d.,]+)? ?(?P<unit>[^\d\s]\S*)"
+    r"(?:±|\+/-|[-+])? ?[\d.,]+(?: ?(?:\.\.+|to|-|…) ?[-+]?[\d.,]+)? ?(?P<unit>[a-zA-Zµμ°%]\S*)"
 )
 _QUALIFIER = re.compile(
     r"(un)?cal|raw|avg|smp|min|max|std|tot|wvc|(float|u?int)\d*|double|string|", re.IGNORECASE
@@ -39,6 +39,9 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
         labels = [Label(*split_label(cell), is_signal=i > 0) for i, cell in enumerate(names.cells)]
         return Layout("text", names.line - text.first + 1, delimiter, labels, _find_table(head)[2], lines[:2])
     start, width, needed = _find_table(head)
+    above = head[start - 1].cells if start and not head[start - 1].comment else []
+    if len(above) == width > 1 and above[1] and stamp(above[0]) and stamp(head[start].cells[0]):
+        raise InputError(f"line {head[start - 1].line} has a date but no numbers; correct it, or {_SKIP}")
     labels, interval = _labels(head[:start], width, needed)
     start = head[start].line - text.first
     return Layout("text", start, delimiter, labels, needed, lines[:start] + interval, guessed=True)
@@ -158,7 +161,7 @@ def _take_units(rows: list[Row], width: int) -> list[str]:
         filled = [cell for cell in last.cells if cell]
         above = rows[-2] if len(rows) > 1 and is_full(rows[-2]) and rows[-2].comment == last.comment else None
         named = above and 2 * sum(map(bool, above.cells)) > width
-        quantities = [_QUANTITY.fullmatch(cell[:80]) for cell in last.cells]
+        quantities = [None if is_value(cell) else _QUANTITY.fullmatch(cell[:80]) for cell in last.cells]
         if not told and _are_units(filled, bool(above and not last.comment), bool(named)):
             units, told = ["" if _is_no_unit(cell) else cell.strip("()[]") for cell in last.cells], True
         elif (

@@ -12,7 +12,7 @@ from itertools import pairwise, zip_longest
 
 from ..._errors import InputError
 from ..._read_options import ReadOptions, option
-from .._labels import is_unit, setting
+from .._labels import is_unit, setting, states_rate
 from .._model import Kind
 from .._time.clocks import unix_tick
 from .cells import clean, is_value, number
@@ -24,6 +24,7 @@ from .text import Text
 _HEADING = 40  # lines within which an instrument has made itself known
 _BLOCK_START = re.compile(r"^Interval=", re.MULTILINE)
 _HERTZ = re.compile(r"hz|her[tcz]\w*|гц|герц\w*|χερτζ|赫.*|ヘルツ|헤르츠|هرتز|הרץ|เฮิรตซ์|हर्ट्ज़?", re.IGNORECASE)
+_LEAD = re.compile(r"(?<![A-Za-z])I(?![A-Za-z])|[ⅠІ]|(?<!\w)1$")  # a watch records lead I
 _MICROVOLTS = re.compile(
     r"[uµμ]V|mcV|мкВ|mi[ck]rovolt\w*|微伏.?|マイクロボルト|마이크로볼트|ميكرو.*", re.IGNORECASE
 )
@@ -148,7 +149,8 @@ def biopac(text: Text, options: ReadOptions) -> Layout | None:
 def opensignals(text: Text, options: ReadOptions) -> Layout | None:
     """A line of JSON describes each device, whose columns stand side by side."""
     lines = text.opening
-    if not lines[0].startswith("# OpenSignals") or (start := _first_row(lines[:_HEADING])) is None:
+    start = next((i for i, line in enumerate(lines) if line.strip() and not is_comment(line)), None)
+    if not lines[0].startswith("# OpenSignals") or start is None:
         return None
     labels, rates = [], []
     try:
@@ -278,12 +280,12 @@ def watch(text: Text, options: ReadOptions) -> Layout | None:
     if start is None or len(pairs) < 3 or any(len(pair) < 2 for pair in pairs[-3:]) or options.delimiter:
         return None
     rate, lead, unit = (pair[1].strip('" ') for pair in pairs[-3:])
-    stated = re.fullmatch(r"(\d{2,4}(?:[.,]\d+)?)\s*(\D+)", rate)
+    stated = re.fullmatch(r"([1-9]\d{2,3}(?:[.,]\d+)?)\s*(\D+)", rate)
     micro = _MICROVOLTS.fullmatch(unit)
     if (
         not stated
         or not (micro or (_HERTZ.fullmatch(stated[2]) and is_unit(unit)))
-        or _MICROVOLTS.search(lead)
+        or stated[2].lower() in ("bpm", "ms", "cm", "lb")
     ):
         return None
     padding = lines[start].rstrip()[-1] if lines[start].rstrip()[-1] in ",;\t" else ""
@@ -294,9 +296,13 @@ def watch(text: Text, options: ReadOptions) -> Layout | None:
     commas = any("," in cell for cell in cells)
     if commas and (any("." in cell for cell in cells) or all(a < b for a, b in pairwise(wholes))):
         return None  # two columns
-    label = _signal(lead, unit if is_unit(unit) else "µV")
+    # A line that does not look like a lead's may be about the patient.
+    is_lead = _LEAD.search(lead) or setting(lines[:start], "leads?|ableitung") == lead
+    label = _signal(lead if is_lead else "", unit if is_unit(unit) else "µV")
     delimiter = ONE_COLUMN if commas and not padding else padding or "\t"
     layout = _layout("watch text", start, delimiter, [label], f"sampling rate {stated[1]} Hz")
+    if any(map(states_rate, lines[:start])):  # A key that is understood counts for more than a line's place.
+        layout = layout._replace(settings=lines[:start])
     return layout._replace(decimal="," if commas else ".")
 
 
