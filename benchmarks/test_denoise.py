@@ -1,19 +1,50 @@
-"""The denoiser's cost beside an EEMD, and its growth with the length of the signal.
+"""The denoiser's cost beside the last release and an EEMD, and its growth with the length of the signal.
 
 Growth is measured on one thread, since a longer signal has more blocks to keep threads busy.
 """
 
+import importlib
 import tracemalloc
 
+import numpy as np
 import pytest
 
 import emdfast
+from benchmarks.data import record
 from emdfast.ecg import denoise, noise
 
 
 def noisy(ecg, seconds):
     x = ecg[: 360 * seconds]
     return noise.add(x, noise.gaussian(len(x)) + noise.mains(len(x), 360), snr=10)
+
+
+@pytest.fixture(params=["5 minutes of one lead", "12-lead strip"])
+def work(request, ecg):
+    """A signal and its rate."""
+    if request.param == "12-lead strip":
+        return np.array([lead.samples for lead in emdfast.read(record("cinc2021", "E07500"))]), 500
+    return noisy(ecg, 300), 360
+
+
+def test_against_the_last_release(race, report, release, work):
+    old = importlib.import_module(f"{release.__name__}.ecg").denoise
+    old(work[0][..., :1000], work[1], threads=1)
+    rivals = {
+        "release": lambda: old(*work, threads=1),
+        "joint": lambda: denoise(*work, joint=True, threads=1),
+    }
+    ratios = race(lambda: denoise(*work, threads=1), rivals, rounds=5)
+    report("speed over the last release's", ratios["release"], at_least=3)
+    if work[0].ndim > 1:
+        report("time with joint=True over without", ratios["joint"])
+
+
+@pytest.mark.parametrize("leads", [1, 24])
+def test_two_threads(race, report, ecg, leads):
+    x = noisy(ecg, 720 if leads == 1 else 10 * leads).reshape(leads, -1)
+    ratios = race(lambda: denoise(x, 360, threads=2), {"one": lambda: denoise(x, 360, threads=1)}, rounds=7)
+    report("speed over one thread's", ratios["one"], at_least=1.6 if leads == 1 else 1.3)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -82,6 +82,27 @@ def joint():
             row(f"{label} | {kind}", [*np.mean(gains, axis=0), differences.mean(), differences.min()])
 
 
+def two_leads():
+    """Both leads of MIT-BIH's second half, 30 s from 60 s on, each with noise of its own at 6 dB."""
+    header("Noise", "Lead by lead", "Joint", "Ventricular beats' size, %: lead by lead", "joint")
+    part = slice(60 * FS, 90 * FS)
+    for kind in "em", "ma", "white":
+        gains, sizes = [], []
+        for i, name in enumerate(names(1)):
+            leads = [samples("mitdb", name, 120 * FS, channel) for channel in (0, 1)]
+            x = filters.butterworth(leads, FS, low=0.5)[:, part]
+            y = noise.add(x, [stretch(kind, x.shape[1], 2 * i + k) for k in (0, 1)], snr=6)
+            results = [
+                ecg.denoise(y, FS, remove_baseline=kind != "white", joint=flag) for flag in (False, True)
+            ]
+            gains.append([np.mean(list(map(gain, x, y, z))) for z in results])
+            notes = wfdb.rdann(str(data.record("mitdb", name)), "atr", part.start + FS, part.stop - FS)
+            for peak in notes.sample[np.isin(notes.symbol, "V")] - part.start:
+                beat = slice(peak - 36, peak + 144)
+                sizes.append([100 * np.polyfit(x[0, beat], z[0, beat], 1)[0] for z in results])
+        row(kind, [*np.mean(gains, axis=0), *np.mean(sizes, axis=0)])
+
+
 def relations():
     """The largest departure from II = I + III, in µV, over the strips of CinC 2021 as they were recorded."""
     header("Leads", "Median strip", "Worst strip")
@@ -146,7 +167,7 @@ def atrial():
         row(label, 100 * kept.mean(axis=0), 0)
 
 
-TABLES = {table.__name__: table for table in (unseen, joint, relations, hearts, atrial)}
+TABLES = {table.__name__: table for table in (unseen, joint, two_leads, relations, hearts, atrial)}
 
 if __name__ == "__main__":
     print_tables(TABLES)

@@ -146,7 +146,8 @@ def test_wiener_gains(rng, n):
     noise = here.noise() + spare * most / (spare + most + 1e-24)
     signal = np.maximum(power - wiener._MARGIN * noise - here.broadband, 0) + steady
     guess = bank.split(bank.join(bands.departure * signal / (signal + noise)))
-    guess += wiener._FIRST_ESTIMATE * here.audible * here.broadband / here.noise() * (bands.first - guess)
+    share = wiener._FIRST_ESTIMATE * (1 - here.loud / 2) * here.audible
+    guess += share * here.broadband / here.noise() * (bands.first - guess)
     signal = bank.power(guess, wiener._SECOND_PERIODS / bank.centres) + wiener._STEADY * steady
     doubtful = bands.template * (1 - local.switch(common, wiener._TEMPLATE_MARGIN * left[nearest], 2))
     expected = (bands.departure + doubtful) * noise / (noise + wiener._CAUTION * signal)

@@ -28,7 +28,8 @@ def automatic(
 ) -> Floats:
     """Denoise `x`, which is (recordings, leads, samples). The leads of a recording are taken together."""
     n, out, workers = x.shape[-1], np.empty(x.shape), thread_count(threads)
-    scales = np.array([time_scale(leads, fs, heart_rate) for leads in x])
+    scales = np.empty(len(x))
+    for_each(lambda index, _: scales.put(index, time_scale(x[index], fs, heart_rate)), len(x), workers)
     counts = np.ceil(n * scales / (_BLOCK * fs)).astype(int).tolist()
     blocks = [(index, number) for index, count in enumerate(counts) for number in range(count)]
     inner, reporting = max(1, workers // len(blocks)), threading.Lock()

@@ -14,6 +14,7 @@ _ADDED = 0.7  # the added noise, over the lead's own
 _THRESHOLD = 2.0  # over an IMF's standard deviation under noise alone
 # That deviation, for white noise of unit variance and that many sifts.
 _WHITE_LEVELS = np.array([0.825, 0.467, 0.313, 0.212, 0.142, 0.095, 0.066, 0.046])
+_SHORT = 2**13  # samples: up to here one call takes all copies, which spends less time holding the GIL
 
 
 def thresholded(lead: Floats, fs: float, sigma: Floats, rng: np.random.Generator) -> Floats:
@@ -21,9 +22,11 @@ def thresholded(lead: Floats, fs: float, sigma: Floats, rng: np.random.Generator
     count = int(np.clip(round(np.log2(fs / 11)), 1, len(_WHITE_LEVELS)))  # the IMFs above about 8 Hz
     limits = _THRESHOLD * np.hypot(1, _ADDED) * _WHITE_LEVELS[:count]
     total, scale, scratch = np.zeros_like(lead), 1 / sigma, np.empty_like(lead)
-    for _ in range(_PAIRS):
-        added = _ADDED * sigma * rng.standard_normal(len(lead))
-        copies = emd([lead + added, lead - added], max_imfs=count, stop=Fixed(_SIFTS), threads=1)
+    pairs = _PAIRS if len(lead) <= _SHORT else 1
+    for _ in range(_PAIRS // pairs):
+        added = _ADDED * sigma * rng.standard_normal((pairs, len(lead)))
+        noisy = np.stack([lead + added, lead - added], axis=1).reshape(-1, len(lead))
+        copies = emd(noisy, max_imfs=count, stop=Fixed(_SIFTS), axis=-1, threads=1)
         for imfs, residue in zip(copies.imfs, copies.residue, strict=True):
             total += residue
             add_shrunk(imfs, limits, scale, scratch, total)

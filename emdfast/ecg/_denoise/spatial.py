@@ -20,7 +20,7 @@ _OUTLIER = 1.5  # a sample with more than this times the usual power counts no m
 _POOLING = 0.1  # the weight of the next band's correlation: a slow band has too few values of its own
 _SHRINKAGE = 0.05  # toward no correlation, so that leads which repeat each other can be whitened
 _MOSTLY_NOISE = 4  # a mixture with under this many times its background's power holds little of the heart
-_PRESENT = 0.1  # a lead gives up nothing in a band unless about this share of its background is noise
+_PRESENT = 0.05  # a lead gives up nothing in a band unless about this share of its background is noise
 
 
 def noise_in_leads(leads: list[Bands], levels: list[Levels], noise_share: Floats, octaves: Octaves) -> Floats:

@@ -23,7 +23,9 @@ _MARGIN = 4.0  # the first round keeps only what has this many times the noise's
 # noise, up to a limit, unless the template has a complex there whose variation would explain it.
 _BURST = 50.0  # that limit, over the usual power
 _VARIATION = 0.2  # of the template's power
-_FIRST_ESTIMATE = 0.45  # its share in the second round's guess, since it errs in other places
+# The first estimate errs in other places, so it has a share in the second round's guess. It keeps bursts, so
+# loud noise halves that share.
+_FIRST_ESTIMATE = 0.45
 _STEADY = 0.5  # the share of the steady signal that the second round adds to the guess, which holds the rest
 _CAUTION = 0.9  # the weight of the signal's power in the second round
 _TEMPLATE_MARGIN = 10.0  # the template is doubted where it has under this many times the noise that it kept
@@ -45,7 +47,9 @@ def noise_in(bands: Bands, levels: Levels, in_template: Floats, octaves: Octaves
     table[:, loops.BROADBAND] = levels.broadband
     table[:, loops.STEADY] = np.maximum(levels.background - noise, 0)
     table[:, loops.BURST] = _BURST * levels.loud * levels.broadband * (np.arange(BANDS) >= QRS)
-    table[:, loops.FIRST] = _FIRST_ESTIMATE * levels.audible * levels.broadband / noise
+    table[:, loops.FIRST] = (
+        _FIRST_ESTIMATE * (1 - levels.loud / 2) * levels.audible * levels.broadband / noise
+    )
     table[:, loops.TEMPLATE] = _TEMPLATE_MARGIN * in_template
 
     common = octaves.power(bands.template, _TEMPLATE_PERIODS / octaves.centres)

@@ -15,8 +15,9 @@ def reflected(i: int, n: int) -> int:
     """The index into `n` values that `i` stands for, if they are reflected again and again at their ends."""
     if 0 <= i < n:
         return i
-    i %= 2 * n
-    return i if i < n else 2 * n - 1 - i
+    if not -n <= i < 2 * n:  # Rare, and a division is slow.
+        i %= 2 * n
+    return -1 - i if i < 0 else min(i, 2 * n - 1 - i)
 
 
 @kernel
