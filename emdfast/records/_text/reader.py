@@ -111,7 +111,7 @@ def _read_table(text: Text, layout: Layout, fs: float | None, options: ReadOptio
     return replace(
         source,
         format=layout.format,
-        skipped=(*_heading(line, options), *remarks),
+        skipped=(*_heading(line, layout, options), *remarks),
         notes=layout.notes
         + source.notes
         + ((f"taken for words, and not for signals: {listing}",) if words else ()),
@@ -119,10 +119,10 @@ def _read_table(text: Text, layout: Layout, fs: float | None, options: ReadOptio
     )
 
 
-def _heading(line: int, options: ReadOptions) -> list[tuple[int, int, str]]:
+def _heading(line: int, layout: Layout, options: ReadOptions) -> list[tuple[int, int, str]]:
     """Describe the lines above the first row of samples, without a word of what they say."""
     told = options.skip_rows or 0
-    above = "earlier blocks and heading" if options.block else "heading"
+    above = "earlier blocks and heading" if options.block and layout.format == "LabChart text" else "heading"
     return [(a, b, what) for a, b, what in ((1, told, "skip_rows"), (told + 1, line - 1, above)) if a <= b]
 
 
