@@ -206,25 +206,31 @@ def rates():
 
 
 def ventricular():
-    """White noise at 10 dB: the error from 100 ms before to 400 ms after each annotated beat."""
+    """The error from 100 ms before to 400 ms after each annotated beat."""
+    header("Noise", "Beats", "Noisy, µV", "denoise, µV", "wavelet, µV", "Size kept, mean", "Size kept, least")
+    for scenario in "white, 10 dB", "`ma`, 0 dB":
+        beat_errors(scenario)
+
+
+def beat_errors(scenario):
+    make, level, baseline = SCENARIOS[scenario]
     errors = {"N": [], "V": []}
     for seed, name in enumerate(names(0) + names(1)):
         notes = wfdb.rdann(str(data.record("mitdb", name)), "atr", START + TRIM, START + LENGTH - TRIM)
         if "V" not in notes.symbol:
             continue
-        x = excerpt(name)
-        y = noise.add(x, white(len(x), seed), snr=10)
-        estimates = np.array([y, ecg.denoise(y, FS, remove_baseline=False), filters.wavelet(y)])
+        x = excerpt(name, level=baseline)
+        y = noise.add(x, make(len(x), seed), snr=level)
+        estimates = np.array([y, ecg.denoise(y, FS, remove_baseline=baseline), filters.wavelet(y)])
         for peak, symbol in zip(notes.sample - START, notes.symbol, strict=True):
             if symbol in errors:
                 beat = slice(peak - 36, peak + 144)
                 size = np.polyfit(x[beat], estimates[1, beat], 1)[0]
                 errors[symbol].append([*((estimates - x)[:, beat] ** 2).mean(axis=1), size])
-    header("Beats", "Noisy, µV", "denoise, µV", "wavelet, µV", "Size kept, mean", "Size kept, least")
     for symbol, values in errors.items():
         *squares, sizes = np.transpose(values)
         kept = f"{sizes.mean():.1%}", f"{sizes.min():.1%}"
-        row(f"{len(sizes)} {symbol}", [*1e3 * np.sqrt(np.mean(squares, axis=1)), *kept], 0)
+        row(f"{scenario} | {len(sizes)} {symbol}", [*1e3 * np.sqrt(np.mean(squares, axis=1)), *kept], 0)
 
 
 def harm():

@@ -26,7 +26,9 @@ _CHANCE = 2  # the background must be this many times the broadband noise before
 # so. What rises above this is kept: fibrillation waves, and P waves that are not tied to the QRS complex.
 _MOTION_FALL = 1.0, 0.6, 0.3, 0.4
 # The share of the wander's power that lies just above the baseline filter's edge: at rest, and with loud noise.
-_TAIL = 0.1, 0.4
+_TAIL = 0.1, 0.8
+# Loud bursts make beats look unlike that are not. They excuse this much of the logarithm of the reliability.
+_EXCUSED = 0.7
 
 
 class Levels(NamedTuple):
@@ -73,7 +75,8 @@ def measured(
     if wander is not None:
         excess = np.maximum(background - _CHANCE * broadband, TINY)[:, :FAST]
         motion[:, :FAST] = _motion(excess, wander[points], height, loud)
-    return Levels(background, broadband, motion, reliability[points], audible, loud)
+    trust = reliability[points] ** (1 - _EXCUSED * loud)
+    return Levels(background, broadband, motion, trust, audible, loud)
 
 
 def _motion(excess: Floats, wander: Floats, height: Floats, loud: Floats) -> Floats:

@@ -29,7 +29,7 @@ def _butterworth(fs: float, low: float | None, high: float) -> tuple[Floats, Flo
 def local_mean(values: Floats, fs: float, seconds: float) -> Floats:
     """Return the mean over a centred window."""
     out = np.empty(len(values))
-    running.running_mean(np.require(values, requirements=["C", "W"]), odd_samples(seconds, fs) // 2, out)
+    running.running_mean(np.ascontiguousarray(values), odd_samples(seconds, fs) // 2, out)
     return out
 
 
