@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 
 import emdfast
-from benchmarks.quality.respiration import breath_error, from_environment, table, with_added_breath
+from benchmarks.quality.respiration import breath_error, load, table, with_added_breath
 from emdfast.ecg._respiration.imf import Extraction
 from emdfast.ecg.filters import butterworth
 
@@ -103,7 +103,7 @@ def two_tones(periods, amplitudes, sifts, n=512):
 
 
 def main():
-    recordings = from_environment(__doc__)
+    recordings = load()
     warnings.simplefilter("ignore", emdfast.SiftLimitWarning)  # the cap is part of the protocol
     stop_sweep(recordings)
     mixtures = Mixtures(recordings, emdfast.Cauchy(0.2, max_sifts=MAX_SIFTS))

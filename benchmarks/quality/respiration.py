@@ -3,15 +3,12 @@
 EMDFAST_DATA=<folder with bidmc> python -m benchmarks.quality.respiration
 """
 
-import os
-import sys
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import scipy
-import wfdb
 
+from benchmarks import data
 from emdfast import ecg
 from emdfast.ecg.filters import butterworth
 
@@ -29,23 +26,16 @@ class Recording(NamedTuple):
     rate: np.ndarray
 
 
-def load(folder):
-    """Return the recordings of a folder in the layout of bidmc."""
+def load(*, others=False):
+    """Return the BIDMC recordings of the manual's tables, or any others that have been fetched."""
     recordings = []
-    for name in (folder / "RECORDS").read_text().split():
-        record = wfdb.rdrecord(str(folder / name))
-        x, breath = (record.p_signal[:, record.sig_name.index(lead)] for lead in ("II", "RESP"))
-        times = wfdb.rdann(str(folder / name), "breath").sample / record.fs
-        windows = range(int(len(x) / record.fs // WINDOW))
+    for path in data.records("bidmc", others=others):
+        lead, breath = data.lead(path, "II"), data.lead(path, "RESP")
+        times = data.breaths(path) / lead.fs
+        windows = range(int(len(lead.samples) / lead.fs // WINDOW))
         rate = [60 / np.diff(times[times // WINDOW == i]).mean() for i in windows]
-        recordings.append(Recording(x, breath, record.fs, np.array(rate)))
+        recordings.append(Recording(lead.samples, breath.samples, lead.fs, np.array(rate)))
     return recordings
-
-
-def from_environment(usage):
-    if "EMDFAST_DATA" not in os.environ:
-        sys.exit(usage)
-    return load(Path(os.environ["EMDFAST_DATA"]) / "bidmc")
 
 
 def with_added_breath(recording):
@@ -155,12 +145,15 @@ def synthetic_row(heart_rate, rates):
 
 
 def main():
-    recordings = from_environment(__doc__)
+    recordings = load()
     columns = "Development half", "Other half", "All"
     table(
         ("Rate: mean error (share within 2)", *columns),
         ((name, *map(summary, halves(rate_errors(f, recordings)))) for name, f in RATES.items()),
     )
+    if others := load(others=True):
+        errors = rate_errors(RATES['`method="auto"`'], others)
+        print(f"\nThe other {len(others)} recordings: {summary(errors[~np.isnan(errors)])}")
     cases = {"As recorded": recordings} | {
         f"Muscle noise, {snr} dB": with_noise(recordings, snr) for snr in (10, 0)
     }

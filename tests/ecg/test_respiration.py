@@ -192,7 +192,7 @@ def test_refusals(seconds, fs, options, message):
 
 
 def test_targets_on_bidmc(data):
-    recordings = load(data / "bidmc")
+    recordings = load()
     errors = rate_errors(lambda x, fs: ecg.respiration(x, fs).rate(), recordings)
     assert errors.mean() <= 1.3
     assert np.mean(errors <= 2) >= 0.85

@@ -55,7 +55,7 @@ def detect_qrs(
     from .lee_cho import lee_cho
     from .scale import clear_of_hum, time_scale
 
-    scale = time_scale(x, fs, heart_rate)
+    scale = time_scale(x, fs, heart_rate, for_detection=method == "auto")
     if method == "lee-cho":
         return lee_cho(each_lead(lambda signal: emd(signal, max_imfs=1).residue, x), fs / scale)
     return find_beats(clear_of_hum(x, fs, scale), fs / scale)

@@ -4,6 +4,8 @@ Nothing is learned from the start of a record or carried along it. Each decision
 over a few dozen peaks, so overlapping windows of a long record agree away from their ends.
 """
 
+import functools
+
 import numpy as np
 import scipy
 
@@ -40,7 +42,7 @@ def find_beats(x: Floats, fs: float) -> Indices:
     shares /= shares.sum(axis=0)
     power = _mixed(leads, knots, gains, shares)
     at = summits(power, fs)
-    at = at[np.any([is_alive(lead, at, fs) for lead in leads], axis=0)]
+    at = at[functools.reduce(np.logical_or, (is_alive(lead, at, fs) for lead in leads))]
     nearest = ((knots[1:] + knots[:-1]) // 2).searchsorted(at)
 
     powers = np.array([(lead.lower[at], lead.upper[at]) for lead in leads])

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..._checks import Floats
 from ..._kernels.jit import entry, kernel
-from ..._kernels.simd import Pointer, Vector, fma, join, load, pointer, recast, skip, splat, store
+from ..._kernels.simd import Pointer, Vector, fma, load, pointer, recast, skip, splat, store
 from .._signal import Indices, Mask
 
 Singles = NDArray[np.float32]  # Half the memory, and filling fresh memory is a third of the work.
@@ -19,8 +19,8 @@ _NOT_DENORMAL = 1e-100  # added at every step: a filter that rings down to denor
 def _band_pass(x: Vector, past: tuple, c: tuple) -> tuple:
     """Take a sample through two sections. `past` holds the last two inputs, midway values and outputs."""
     x1, x2, u1, u2, y1, y2 = past
-    u = fma(c[1], u1, fma(c[2], u2, c[0] * (x - x2) + _NOT_DENORMAL))
-    y = fma(c[3], y1, fma(c[4], y2, u - u2 + _NOT_DENORMAL))
+    u = fma(c[1], u1, fma(c[2], u2, fma(c[0], x - x2, splat(_NOT_DENORMAL, LANES))))
+    y = fma(c[3], y1, fma(c[4], y2, u - (u2 - _NOT_DENORMAL)))
     return x, x1, u, u1, y, y1
 
 
@@ -31,25 +31,37 @@ def _settled(x: Vector) -> tuple:
 
 
 @kernel
-def _moving_sum(x: Vector, sums: tuple, ring: Pointer, slot: int, wraps: bool) -> tuple:
-    """Return the sum of a ring with `x` put in, and the sum of what has entered since it last wrapped.
+def _forward(x: Pointer, step: int, count: int, past: tuple, c: tuple, out: Pointer) -> tuple:
+    for i in range(count):
+        past = _band_pass(splat(x[i * step], LANES), past, c)
+        store(out, i * LANES, past[4])
+    return past
 
-    The second replaces the first at each wrap, so the rounding of a huge artefact does not linger.
-    """
-    total, fresh = sums[0] + (x - load(ring, slot, LANES)), sums[1] + x
-    store(ring, slot, x)
-    return (fresh, splat(0.0, LANES)) if wraps else (total, fresh)
+
+@kernel
+def _moving_sum(rows: Pointer, count: int, width: int) -> None:
+    """Replace each of `count` rows by the sum of the `width` rows from it on. One more row is read."""
+    total = splat(0.0, LANES)
+    for i in range(width):
+        total = total + load(rows, i * LANES, LANES)
+    for i in range(count):
+        change = load(rows, (i + width) * LANES, LANES) - load(rows, i * LANES, LANES)
+        store(rows, i * LANES, total)
+        total = total + change
 
 
 @entry()
-def three_bands(x: Floats, middle: float, gain: float, design: Floats, rings: Floats, out: Singles) -> None:
-    """Filter ``(x - middle) * gain`` both ways into three rows, and turn the last two into smoothed power.
+def three_bands(
+    x: Floats, design: Floats, gain: float, margin: int, width: int, scratch: Floats, out: Singles
+) -> None:
+    """Filter ``x * gain`` both ways into three rows, and smooth the squares of the last two.
 
-    The rows are longer than `x`, by as much as is mirrored at each of its ends. `design` has a row for each
-    coefficient. `rings`, zeros of shape (odd width, 3, LANES), serves three moving means in series.
+    `design` has a row for each coefficient. The smoothing is three moving means of an odd `width`. The work
+    is done in blocks that stay in the cache. `scratch` has `LANES` columns and holds one, with a `margin` on
+    each side in which the filters settle. The margin, which is mirrored at the ends of `x`, is shorter than
+    `x` and at least twice `width`.
     """
-    n, width, d, ring = len(x), len(rings), pointer(design), pointer(rings)
-    padding, delay = out.shape[1] - n, 3 * (width // 2)
+    n, source, d, rows = len(x), pointer(x), pointer(design), pointer(scratch)
     c = (
         load(d, 0, LANES),
         load(d, LANES, LANES),
@@ -57,34 +69,36 @@ def three_bands(x: Floats, middle: float, gain: float, design: Floats, rings: Fl
         load(d, 3 * LANES, LANES),
         load(d, 4 * LANES, LANES),
     )
-    past = _settled(splat((x[padding] - middle) * gain, LANES))
-    for i in range(-padding, n + padding):
-        value = (x[np.uintp(min(abs(i), 2 * n - 2 - i))] - middle) * gain
-        past = _band_pass(splat(value, LANES), past, c)
-        y, j = past[4], np.uintp(max(i, 0))  # An unsigned index spares the test for a negative one.
-        out[0, j], out[1, j], out[2, j] = y[0], y[1], y[2]
+    first_way = c[0] * gain, c[1], c[2], c[3], c[4]
+    block, delay, weight = len(scratch) - 2 * margin, 3 * (width // 2), 1 / width**3
+    for start in range(0, n, block):
+        size = min(block, n - start)
+        low, high = start - margin, start + size + margin  # the samples in `scratch`
+        before, after = max(-low, 0), max(high - n, 0)
+        inside = high - low - before - after
+        past = _settled(splat(source[abs(low)], LANES))
+        past = _forward(skip(source, before), -1, before, past, first_way, rows)
+        past = _forward(skip(source, low + before), 1, inside, past, first_way, skip(rows, before * LANES))
+        past = _forward(
+            skip(source, n - 2), -1, after, past, first_way, skip(rows, (before + inside) * LANES)
+        )
 
-    past = _settled(past[4])
-    zero = splat(0.0, LANES)
-    first = second = third = zero, zero
-    slot, weight = 0, 1 / width**3
-    for i in range(n + padding - 1, -delay - 1, -1):
-        power = zero
-        if i >= 0:
-            j = np.uintp(i)
-            pair = join(splat(np.float64(out[0, j]), 1), splat(np.float64(out[1, j]), 1))
-            past = _band_pass(join(pair, splat(np.float64(out[2, j]), 2)), past, c)
-            out[0, j] = past[4][0]
-            if i < n:
-                power = past[4] * past[4] * weight
-        wraps = slot == width - 1
-        first = _moving_sum(power, first, ring, 3 * slot * LANES, wraps)
-        second = _moving_sum(first[0], second, ring, (3 * slot + 1) * LANES, wraps)
-        third = _moving_sum(second[0], third, ring, (3 * slot + 2) * LANES, wraps)
-        slot = 0 if wraps else slot + 1
-        if i + delay < n:
-            j = np.uintp(i + delay)
-            out[1, j], out[2, j] = abs(third[0][1]), abs(third[0][2])
+        past = _settled(past[4])
+        shape = skip(pointer(out), low)
+        for i in range(high - low - 1, margin - delay - 1, -1):
+            past = _band_pass(load(rows, i * LANES, LANES), past, c)
+            store(rows, i * LANES, past[4] * past[4])
+            if margin <= i < margin + size:
+                shape[i] = past[4][0]
+
+        scratch[:before] = 0
+        scratch[before + inside : high - low] = 0
+        powers = skip(rows, (margin - delay) * LANES)
+        for remaining in range(2, -1, -1):
+            _moving_sum(powers, size + remaining * (width - 1), width)
+        lower, upper = skip(pointer(out), n + start), skip(pointer(out), 2 * n + start)
+        for i in range(size):
+            lower[i], upper[i] = abs(powers[i * LANES + 1]) * weight, abs(powers[i * LANES + 2]) * weight
 
 
 @entry()
@@ -112,7 +126,7 @@ def thin(at: Indices, order: Indices, distance: float, keep: Mask) -> None:
 
 
 @entry()
-def extremes(x: Floats | Singles, at: Indices, reach: int, low: Indices, high: Indices) -> None:
+def extremes(x: Singles, at: Indices, reach: int, low: Indices, high: Indices) -> None:
     """Find the lowest and the highest sample within `reach` of each position, passing over NaN."""
     for k in range(len(at)):
         least, most, lowest, highest = np.inf, -np.inf, at[k], at[k]
@@ -121,6 +135,19 @@ def extremes(x: Floats | Singles, at: Indices, reach: int, low: Indices, high: I
             least, lowest = (value, i) if value < least else (least, lowest)
             most, highest = (value, i) if value > most else (most, highest)
         low[k], high[k] = lowest, highest
+
+
+@entry()
+def alive(x: Floats, span: float, power: Singles, at: Indices, reach: int, leakage: float, out: Mask) -> None:
+    """Mark where `x` moves within `reach`, and the root of `power` is over `leakage` times that movement."""
+    for k in range(len(at)):
+        i, height = at[k], np.sqrt(power[at[k]])
+        out[k] = height > leakage and abs(x[i] - x[max(i - 1, 0)]) > 0  # nearly always settles it
+        if not out[k]:
+            least, most = np.inf, -np.inf
+            for value in x[max(i - reach, 0) : i + reach + 1]:
+                least, most = value if value < least else least, value if value > most else most
+            out[k] = most > least and height > leakage * (most - least) / span
 
 
 @entry()

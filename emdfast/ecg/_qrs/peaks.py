@@ -16,7 +16,8 @@ REFRACTORY = 0.2  # s: the ventricles cannot beat again sooner
 HALF_QRS = 0.08  # s
 
 _BANDS = (1, 35), (5, 20), (15, 40)  # Hz: `Bands.shape`, `lower` and `upper`
-_SETTLING = 3.0  # s mirrored at each end: three periods of the lowest edge
+_SETTLING = 2.5  # s in which the lowest edge forgets its start, to 1e-5
+_BLOCK = 25.0  # s filtered at a time
 _SMOOTHING = 0.072  # s: three moving means of this length are much like a Hann window of 0.2 s
 SLOWEST = 2.0  # s that always hold a beat, down to 30 a minute
 _LEVEL_PEAKS = 41  # about 12 s, which passes over pauses and artefacts
@@ -46,15 +47,21 @@ class Surroundings(NamedTuple):
     floor: Floats  # the usual trough
 
 
-def bands(lead: Floats, fs: float) -> Bands:
-    """Filter a lead that is not flat."""
-    n, low, high = len(lead), np.fmin.reduce(lead), np.fmax.reduce(lead)
-    lead = np.require(lead, requirements="CW")  # any other layout would be compiled anew
-    rows = np.empty((3, n + min(n - 1, int(_SETTLING * fs))), dtype=np.float32)
-    rings = np.zeros((odd_samples(_SMOOTHING, fs), 3, loops.LANES))
-    signal = bridged(lead)
-    loops.three_bands(signal, (low + high) / 2, 1 / (high - low), _design(fs), rings, rows)
-    return Bands(lead, high - low, signal is not lead, *rows[:, :n])
+def bands(lead: Floats, fs: float, settling: float = _SETTLING) -> Bands:
+    """Filter a lead that is not flat. The powers alone need a far shorter `settling`."""
+    lead = signal = np.require(lead, requirements="CW")  # any other layout would be compiled anew
+    if np.isnan(span := lead.max() - lead.min()):
+        signal = bridged(lead)
+        span = np.ptp(signal)
+    n = len(lead)
+    margin = min(n - 1, int(settling * fs))
+    width = min(odd_samples(_SMOOTHING, fs), max(margin // 2 - 1, 0) | 1)
+    rows, scratch = (
+        np.empty((3, n), dtype=np.float32),
+        np.empty((min(n, int(_BLOCK * fs)) + 2 * margin, loops.LANES)),
+    )
+    loops.three_bands(signal, _design(fs), 1 / span, margin, width, scratch, rows)
+    return Bands(lead, span, signal is not lead, *rows)
 
 
 @functools.lru_cache(maxsize=64)
@@ -78,9 +85,9 @@ def summits(power: Singles, fs: float) -> Indices:
 
 def is_alive(lead: Bands, at: Indices, fs: float) -> Mask:
     """Mark the positions outside gaps, flat stretches and smooth drift, where power is only ringing."""
-    low, high = extremes(lead.lead, at, fs)
-    swing = (lead.lead[high] - lead.lead[low]) / lead.span
-    return (swing > 0) & (lead.lower[at] > (_LEAKAGE * swing) ** 2)
+    alive = np.empty(len(at), dtype=bool)
+    loops.alive(lead.lead, lead.span, lead.lower, at, round(HALF_QRS * fs), _LEAKAGE, alive)
+    return alive
 
 
 def surroundings(power: Singles, at: Indices, fs: float) -> Surroundings:
@@ -103,7 +110,7 @@ def tips(at: Indices, lead: Bands, fs: float) -> Indices:
     return np.where(np.where(np.abs(lean) > 1 / 3, lean, median(lean, _POLARITY_BEATS)) > 0, high, low)
 
 
-def extremes(x: Floats | Singles, at: Indices, fs: float) -> tuple[Indices, Indices]:
+def extremes(x: Singles, at: Indices, fs: float) -> tuple[Indices, Indices]:
     """Return where `x` is lowest and highest in the complex at each position, outside gaps."""
     low, high = np.empty_like(at), np.empty_like(at)
     loops.extremes(x, at, round(HALF_QRS * fs), low, high)

@@ -18,6 +18,7 @@ from .peaks import MIN_FS, SLOWEST, bands, summits
 HEART_RATES = 20, 1000  # a minute: what `heart_rate` may be
 
 _RESTING = 75  # a minute: the rate that a small heart is slowed to
+_BRISK = 120  # a minute: the rate that a racing human heart is slowed to, for detection
 _HUMAN = 140  # a minute: up to here the human scale serves, however narrow the complexes
 _HIDDEN = 210  # a minute: a slower pulse among small peaks may be a human's P, QRS and T waves
 _BEYOND_HUMAN = 320  # a minute: more than an infant's fastest tachycardia
@@ -31,6 +32,7 @@ _UNMISTAKABLE = 7.0  # the same for an irregular pulse: more than electrode moti
 _STEADY = 0.06  # the usual change from an interval to the next but one, which allows for bigeminy
 _LARGE, _SMALL = 0.33, 0.1  # of the tallest peaks: most beats, and normal ones beside large ventricular ones
 _PIECES, _PIECE = 8, 3.0  # a long record is judged by so many pieces of so many seconds
+_SETTLING = 0.4  # s: two periods of the lower band's edge
 _MAINS = 50, 60  # Hz
 
 
@@ -43,11 +45,15 @@ class _Pulse(NamedTuple):
     lead: Floats
 
 
-def time_scale(x: Floats, fs: float, heart_rate: float | None = None) -> float:
+def time_scale(
+    x: Floats, fs: float, heart_rate: float | None = None, *, for_detection: bool = False
+) -> float:
     """Return how many times faster than a human's the heart runs: exactly 1 for a human's.
 
     `x` is one lead or several of one heart, and may have gaps. The result is a whole number of quarter
     octaves, so that pieces of a record agree, or as much as leaves ``fs / scale`` at `MIN_FS`.
+    `for_detection` also slows a racing human heart a little, whose early beats would fall in the refractory
+    period, unless its complexes are wide.
     """
     rate = None if heart_rate is None else checked_heart_rate(heart_rate)
     if fs <= MIN_FS or (rate is not None and rate <= _HUMAN):
@@ -59,8 +65,9 @@ def time_scale(x: Floats, fs: float, heart_rate: float | None = None) -> float:
     pulse = max(pulses, key=lambda pulse: pulse.contrast, default=None)
     if pulse is None or (rate is None and (not pulse.contrast or pulse.rate <= _HUMAN)):
         return 1.0
-    if _width(pulse, fs) > np.interp(rate or pulse.rate, *_NARROW):
-        return 1.0
+    if (width := _width(pulse, fs)) > np.interp(rate or pulse.rate, *_NARROW):
+        racing = for_detection and width < _WIDEST / 2 and pulse.contrast > _UNMISTAKABLE
+        return _scale_for((rate or pulse.rate) * _RESTING / _BRISK, fs) if racing else 1.0
     if rate is not None:
         return _scale_for(rate, fs)
     # The pulse may have counted T waves, or missed small beats. The detector knows better.
@@ -114,11 +121,12 @@ def _excerpt(lead: Floats, fs: float) -> Floats:
         return bridged(lead)
     pieces = lead[: len(lead) // size * size].reshape(-1, size)
     picked = pieces[np.linspace(0, len(pieces) - 1, _PIECES).astype(int)]
-    if not (np.ptp(picked, axis=1) > 0).all():
+    if not (np.ptp(picked, axis=1) > 0).all():  # a gap, or a flat piece
         alive = np.flatnonzero(np.fmax.reduce(pieces, axis=1) > np.fmin.reduce(pieces, axis=1))
         if len(alive):
             picked = pieces[np.unique(alive[np.linspace(0, len(alive) - 1, _PIECES).astype(int)])]
-    return np.cumsum(np.diff([bridged(piece) for piece in picked]))
+        picked = np.array([bridged(piece) for piece in picked])
+    return np.cumsum(np.diff(picked))
 
 
 def _clearest_pulse(lead: Floats, fs: float) -> _Pulse:
@@ -140,7 +148,7 @@ def _clearest_pulse(lead: Floats, fs: float) -> _Pulse:
 def _pulse(lead: Floats, fs: float, scale: float) -> _Pulse:
     """Return the pulse of the large peaks in the lower band, unless a quick one hides among them."""
     slowed = max(fs / scale, MIN_FS)
-    waves, first = bands(lead, slowed), None
+    waves, first = bands(lead, slowed, _SETTLING), None
     for power in waves.lower, waves.upper:
         peaks = summits(power, slowed)
         if not len(peaks):
@@ -156,7 +164,7 @@ def _pulse(lead: Floats, fs: float, scale: float) -> _Pulse:
                     return first
             elif len(at) > _HIDDEN / 60 * len(lead) / fs:
                 hidden = _judged(at, power, lead, fs, hidden=True)
-                if hidden.contrast and hidden.rate > _HIDDEN:
+                if hidden.contrast:
                     return hidden
     return first or _Pulse(0.0, 0.0, np.empty(0, dtype=np.intp), lead)
 
@@ -165,10 +173,12 @@ def _judged(at: Indices, power: Singles, lead: Floats, fs: float, *, hidden: boo
     if len(at) < 4:
         return _Pulse(0.0, 0.0, at, lead)
     intervals = at[1:] - at[:-1]
-    steady = _middle(np.abs(intervals[2:] / intervals[:-2] - 1)) < _STEADY
     # The interval that a random moment falls in: bursts of noise and pairs of pacing spikes count little.
-    intervals.sort()
-    rate = float(60 * fs / intervals[intervals.cumsum().searchsorted(intervals.sum() / 2)])
+    ordered = np.sort(intervals)
+    rate = float(60 * fs / ordered[ordered.cumsum().searchsorted((at[-1] - at[0]) / 2)])
+    if hidden and rate <= _HIDDEN:
+        return _Pulse(0.0, rate, at, lead)
+    steady = _middle(np.abs(intervals[2:] / intervals[:-2] - 1)) < _STEADY
     contrast = max(_middle(np.minimum.reduceat(power, at) / power[at]), 1e-6) ** -0.5
     # Artefacts among a human's beats can double their rate, but do not keep time.
     erratic = np.inf if _HUMAN < rate < 1.3 * _HUMAN else _UNMISTAKABLE
