@@ -3,7 +3,8 @@ import pytest
 import wfdb
 from numpy.testing import assert_array_equal
 
-from benchmarks.quality.qrs import load, total
+from benchmarks import data as recordings
+from benchmarks.quality.qrs import each_lead, joint, load, total, whole
 from emdfast import InputError, ecg
 from emdfast.ecg._qrs.lee_cho import lee_cho
 from emdfast.ecg._synthetic import _beat
@@ -43,6 +44,53 @@ def test_a_fast_run_of_wide_beats(heart_rate, seconds):
     found = ecg.detect_qrs(x + 0.03 * ecg.noise.gaussian(len(x)), 250)
     score = ecg.score_beats(np.rint(250 * (20 + times)).astype(int), found, 250)
     assert score.fn <= 2
+
+
+def waves(n, centres, width):
+    return np.exp(-0.5 * ((np.arange(n) - np.asarray(centres)[:, None]) / (250 * width)) ** 2).sum(axis=0)
+
+
+@pytest.mark.parametrize(
+    ("delay", "width", "height"), [(0.38, 0.03, 0.5), (0.45, 0.04, 1), (0.5, 0.05, -1.5)]
+)
+def test_tall_late_t_waves(delay, width, height):
+    x, peaks = recording(heart_rate=50, snr=30)
+    x += height * waves(len(x), peaks + 250 * delay, width)
+    assert ecg.score_beats(peaks, ecg.detect_qrs(x, 250), 250).f1 == 1
+
+
+def test_small_normal_beats_beside_large_ventricular_ones():
+    t, times = np.arange(2500) / 250, 0.3 + 0.62 * np.arange(16)
+    x = sum(
+        _beat(t - at, *(("V", 0.62, 2) if k % 5 == 2 else ("N", 0.62, 0.25)), 0) for k, at in enumerate(times)
+    )
+    np.testing.assert_allclose(ecg.detect_qrs(x + 0.005 * ecg.noise.gaussian(2500), 250), 250 * times, atol=2)
+
+
+@pytest.mark.parametrize("fault", ["missing", "flat", "noise", "steps", "gap", "off", "burst"])
+@pytest.mark.parametrize("bad", [0, 1])
+def test_joint_detection_survives_a_bad_lead(fault, bad):
+    x, peaks = recording(snr=25, ventricular=0.1)
+    rng, leads = np.random.default_rng(1), np.array([x, x])
+    leads[bad] = -3 * ecg.synthetic(60, 250, ventricular=0.1).signal
+    part, values = {
+        "missing": (slice(None), np.nan),
+        "flat": (slice(None), 2.0),
+        "noise": (slice(None), 100 * rng.standard_normal(15000)),
+        "steps": (slice(None), np.cumsum(rng.standard_cauchy(15000) * (rng.random(15000) < 0.005))),
+        "gap": (slice(5000, 9000), np.nan),
+        "off": (slice(5000, 9000), 0.001 * rng.standard_normal(4000)),
+        "burst": (slice(5000, 5500), 5 * rng.standard_normal(500)),
+    }[fault]
+    leads[bad, part] = values
+    score = ecg.score_beats(peaks, ecg.detect_qrs(leads, 250, joint=True), 250)
+    assert score.fp + score.fn <= 1
+
+
+def test_joint_detection_of_one_lead_or_of_none():
+    x, _ = recording(10)
+    assert_array_equal(ecg.detect_qrs(x[None], 250, joint=True), ecg.detect_qrs(x, 250))
+    assert len(ecg.detect_qrs(np.zeros((3, 1000)), 250, joint=True)) == 0
 
 
 def test_a_tremor_that_hides_the_lower_band():
@@ -117,6 +165,9 @@ def test_drift_alone_has_no_beats_away_from_its_ends():
         (np.ones((2, 1000)), 250, {}, "one lead"),
         (np.full(1000, np.inf), 250, {}, "infinity"),
         (np.ones(1000), 250, {"method": "best"}, "method"),
+        (np.ones((2, 2, 1000)), 250, {"joint": True}, "one recording"),
+        (np.ones((2, 1000)), 250, {"joint": True, "method": "lee-cho"}, "option of method='auto'"),
+        (np.ones(1000), 250, {"heart_rate": 1.2}, "beats a minute"),
     ],
 )
 def test_refusals(x, fs, options, message):
@@ -139,12 +190,17 @@ def test_lee_cho_drops_the_first_imf_and_steps_over_gaps():
 
 
 def test_f1_on_the_whole_of_mit_bih(data):
-    paths = [data / "mitdb" / name for name in (data / "mitdb" / "RECORDS").read_text().split()]
-    assert total(ecg.detect_qrs, paths, channel=0).f1 >= 0.995
+    records = list(whole(recordings.records("mitdb"), None))
+    assert total(lambda x, fs: ecg.detect_qrs(x[0], fs), records).f1 >= 0.9975
+    assert total(joint, records).f1 >= 0.9985
+
+
+def test_a_wearable_with_late_t_waves(data):
+    assert total(ecg.detect_qrs, each_lead([recordings.record("cpsc2021", "data_92_4")])).f1 >= 0.99
 
 
 def test_a_window_agrees_with_the_whole_record_away_from_its_ends(data):
-    x, fs, _ = load(data / "mitdb" / "203")
+    x, fs, _ = load(recordings.record("mitdb", "203"))
     start, stop, margin = 100_001, 200_000, 30 * fs
     whole, part = ecg.detect_qrs(x, fs), start + ecg.detect_qrs(x[start:stop], fs)
     assert_array_equal(

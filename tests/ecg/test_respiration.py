@@ -8,6 +8,7 @@ from benchmarks.quality.respiration import added_breath_errors, breath_error, lo
 from emdfast import Cauchy, InputError, ecg
 from emdfast.ecg._respiration import OVERLAP
 from emdfast.ecg._respiration.imf import Extraction
+from emdfast.ecg._synthetic import _beat
 
 FS = 125
 both_methods = pytest.mark.parametrize("method", ["auto", "imf"])
@@ -37,6 +38,37 @@ def test_the_baseline_alone_is_enough():
 
 def test_bigeminy_is_not_taken_for_breathing():
     assert_allclose(ecg.respiration(recording(rate=11, ventricular=1), FS).rate(), 11, atol=0.3)
+
+
+@pytest.mark.parametrize("pattern", ["Nn", "NA", "NNV", "NNNA", "NNL"])
+def test_a_repeating_pattern_does_not_vote(pattern):
+    """n is a smaller beat that is on time, and L one that follows a blocked P wave."""
+    t, x, at = np.arange(120 * FS) / FS, 0.02 * ecg.noise.gaussian(120 * FS), 0.0
+    for k in range(200):
+        kind = pattern[k % len(pattern)]
+        at += 0.625 * {"A": 0.72, "V": 0.65, "L": 1.9}.get(kind, 1)
+        size = (1 + 0.03 * np.sin(2 * np.pi * 13 / 60 * at)) * (0.75 if kind == "n" else 1)
+        near = np.abs(t - at) < 1
+        x[near] += _beat(t[near] - at, kind if kind in "AV" else "N", 0.625, size, 0)
+    assert_allclose(ecg.respiration(x, FS).rate(), 13, atol=0.5)
+
+
+@pytest.mark.parametrize("options", [{}, {"heart_rate": 560}])
+def test_a_mouse_breathes_as_much_faster_as_its_heart_beats(options):
+    r = ecg.respiration(recording(rate=18), 8 * FS, **options)
+    assert_allclose(r.rate(5), [8 * 18] * 3, rtol=0.02)
+
+
+def test_each_lead_has_its_own_time_scale():
+    human, mouse = recording(20, 8 * FS), recording(160, rate=18)
+    assert_allclose(ecg.respiration([human, mouse], 8 * FS).rate(20), [[15], [144]], rtol=0.04)
+
+
+def test_a_stored_result_without_a_time_scale_is_a_humans():
+    r = ecg.respiration(recording(60), FS)
+    rate = r.rate()
+    del vars(r)["_scales"]
+    assert_array_equal(r.rate(), rate)
 
 
 def test_follows_a_change_of_rate():
@@ -175,6 +207,7 @@ def test_the_papers_method_finds_a_strong_breath(options):
         (60, 50, {}, "at least 100 Hz"),
         (60, 5, {"method": "imf"}, "at least 10 Hz"),
         (60, FS, {"method": "best"}, "method"),
+        (60, FS, {"method": "imf", "heart_rate": 400}, "heart_rate is an option"),
         (60, FS, {"threads": 0}, "threads"),
         (60, FS, {"band": (0.1, 0.5)}, "band is an option of method='imf'"),
         (60, FS, {"method": "imf", "band": 0.3}, "pair"),

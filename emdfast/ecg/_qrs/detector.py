@@ -18,6 +18,7 @@ from .peaks import Bands, bands, is_alive, median, summits, surroundings, tips
 _CLEAR = 10.0  # usual beat over usual trough: a band that is clearer still gains no more weight
 _RESTLESS = 6.0  # the same ratio in a fast run of wide beats, which only the lower band holds
 _RUN_EDGE = 3  # beats at each end of such a run that are not yet steady
+_LEAST_UPPER = 0.3  # of the lower band's usual beat: with blunter beats, more gain would only raise noise
 _BURST = 0.7  # of the troughs beside a peak, which count as the upper band's floor in a burst of muscle noise
 _SPREAD, _SPREAD_PEAKS = 0.2, 21  # a lead whose tallest peaks vary by this share has half the weight
 _ABSENT = 0.03  # of its usual beat: a lead that shows even less does not count more against a beat
@@ -75,6 +76,7 @@ def _weigh(
     if (wide_run := (steady > 0) & (low.level < _RESTLESS * low.floor)).any():
         weights[:, scipy.ndimage.binary_dilation(wide_run, iterations=_RUN_EDGE)] = [[_CLEAR**3], [0]]
     total = weights[0] + weights[1]
+    level[1] = np.maximum(level[1], _LEAST_UPPER * level[0])
     gains = weights / (total * level**2)
     if among_others:  # a loose electrode gives tall peaks with quiet between them, but of no one size
         total /= 1 + (median(np.abs(np.log(low.tallest / level[0] + _TINY)), _SPREAD_PEAKS) / _SPREAD) ** 2

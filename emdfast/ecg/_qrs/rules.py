@@ -183,7 +183,7 @@ def _search_back(time: Floats, height: Floats, left: int, last: int, usual: floa
         length, best = (time[right] - time[left]) / usual, -1
         if length > _OVERLONG:
             # The pause after an early beat is nearly two intervals long, and a faint peak in it is no beat.
-            tallest = 0.0 if length > _PAUSE else 0.25 * min(height[left], height[right])
+            tallest = 0.0 if length > _PAUSE else 0.15 * min(height[left], height[right])
             for i in range(left + 1, right):
                 if (
                     height[i] > tallest

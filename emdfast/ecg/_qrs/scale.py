@@ -3,6 +3,7 @@
 A quick rhythm alone does not tell the two apart: a human heart that races keeps its wide complexes.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -27,13 +28,15 @@ _BEYOND_HUMAN = 320  # a minute: more than an infant's fastest tachycardia
 _NARROW = (_HUMAN, 200, 280, 500), (0.015, 0.023, 0.038, 0.06)  # a minute, and s
 _WIDEST = 0.1  # s: the `_width` of a wide human complex.
 _PROBES = 3, 6  # scales at which to look for a quick rhythm. Each sees from half to twice its own.
-_DISTINCT = 2.5  # peak over trough, for a steady pulse. Fibrillation and steady noise reach about 2.
+_DISTINCT = 2.5  # peak over trough, for a steady pulse: more than hum or the waves of flutter reach
 _UNMISTAKABLE = 7.0  # the same for an irregular pulse: more than electrode motion reaches
+_QUIET = 25.0  # the same where no quicker pulse has room between the peaks
 _STEADY = 0.06  # the usual change from an interval to the next but one, which allows for bigeminy
 _LARGE, _SMALL = 0.33, 0.1  # of the tallest peaks: most beats, and normal ones beside large ventricular ones
 _PIECES, _PIECE = 8, 3.0  # a long record is judged by so many pieces of so many seconds
 _SETTLING = 0.4  # s: two periods of the lower band's edge
-_MAINS = 50, 60  # Hz
+_MAINS, _NOTCH = (50, 60, 100, 120, 150, 180), 3.0  # Hz: hum with its overtones, and the width of a notch
+_MOSTLY_HUM = 0.6  # of the squared slope, left after the notches
 
 
 class _Pulse(NamedTuple):
@@ -66,7 +69,7 @@ def time_scale(
     if pulse is None or (rate is None and (not pulse.contrast or pulse.rate <= _HUMAN)):
         return 1.0
     if (width := _width(pulse, fs)) > np.interp(rate or pulse.rate, *_NARROW):
-        racing = for_detection and width < _WIDEST / 2 and pulse.contrast > _UNMISTAKABLE
+        racing = for_detection and width < _WIDEST / 2 and pulse.contrast > 2 * _UNMISTAKABLE
         return _scale_for((rate or pulse.rate) * _RESTING / _BRISK, fs) if racing else 1.0
     if rate is not None:
         return _scale_for(rate, fs)
@@ -110,8 +113,14 @@ def clear_of_hum(lead: Floats, fs: float, scale: float) -> Floats:
 
 
 def _notched(signal: Floats, fs: float) -> Floats:
-    notches = [np.concatenate(scipy.signal.iirnotch(hz, Q=15, fs=fs)) for hz in _MAINS if hz < fs / 2]
-    return scipy.signal.sosfiltfilt(notches, signal)
+    return scipy.signal.sosfiltfilt(_notches(fs), signal)
+
+
+@functools.lru_cache(maxsize=64)
+def _notches(fs: float) -> Floats:
+    return np.array(
+        [np.concatenate(scipy.signal.iirnotch(hz, hz / _NOTCH, fs)) for hz in _MAINS if hz < fs / 2]
+    )
 
 
 def _excerpt(lead: Floats, fs: float) -> Floats:
@@ -131,17 +140,24 @@ def _excerpt(lead: Floats, fs: float) -> Floats:
 
 def _clearest_pulse(lead: Floats, fs: float) -> _Pulse:
     first = _pulse(lead, fs, _PROBES[0])
-    if first.contrast and first.rate <= _HUMAN / 1.5:
+    if first.contrast > _QUIET and first.rate <= _HUMAN / 1.5:
         return first
     pulses = [first, _pulse(lead, fs, _PROBES[1])]
-    if not any(pulse.contrast for pulse in pulses):
-        pulses = [_pulse(_notched(lead, fs), fs, scale) for scale in _PROBES]
-    for least in _BEYOND_HUMAN, _HUMAN, 0:
+    if not all(pulse.contrast and pulse.rate <= _HUMAN for pulse in pulses):
+        # Hum can hide a quick pulse, and two hums together throb like one.
+        quieter = _notched(lead, fs)
+        if np.var(np.diff(quieter)) < _MOSTLY_HUM * np.var(np.diff(lead)) or not any(
+            p.contrast for p in pulses
+        ):
+            pulses = [_pulse(quieter, fs, scale) for scale in _PROBES]
+    for least in _BEYOND_HUMAN, _HUMAN:
         if quick := [pulse for pulse in pulses if pulse.contrast and pulse.rate > least]:
-            pulses = quick
+            narrowest = min(quick, key=lambda pulse: _width(pulse, fs))
+            if least == _BEYOND_HUMAN:
+                return narrowest
+            # Pacing spikes and P waves can look as quick, but they are less clear than the beats.
+            pulses = [narrowest, _pulse(lead, fs, 1)]
             break
-    if least < _BEYOND_HUMAN:  # pacing spikes and P waves can look as quick, but less clear than the beats
-        pulses.append(_pulse(lead, fs, 1))
     return max(pulses, key=lambda pulse: pulse.contrast)
 
 
@@ -154,7 +170,7 @@ def _pulse(lead: Floats, fs: float, scale: float) -> _Pulse:
         if not len(peaks):
             continue
         # Against the tallest peaks of a human's slowest rhythm, the noise between them is not a pulse.
-        heights, starts = power[peaks], peaks.searchsorted(np.arange(0, peaks[-1] + 1, SLOWEST * fs))
+        heights, starts = power[peaks], peaks.searchsorted(np.arange(0, peaks[-1], SLOWEST * fs))
         tallest = _middle(np.maximum.reduceat(heights, starts))
         for share in _LARGE, _SMALL:
             at = peaks[heights > share**2 * tallest]
@@ -183,8 +199,11 @@ def _judged(at: Indices, power: Singles, lead: Floats, fs: float, *, hidden: boo
     # Artefacts among a human's beats can double their rate, but do not keep time.
     erratic = np.inf if _HUMAN < rate < 1.3 * _HUMAN else _UNMISTAKABLE
     if hidden:
-        erratic = 1.7 * _UNMISTAKABLE if rate > _BEYOND_HUMAN else np.inf
-    return _Pulse(contrast if contrast > (_DISTINCT if steady else erratic) else 0.0, rate, at, lead)
+        erratic = 1.5 * _UNMISTAKABLE if rate > _BEYOND_HUMAN else _QUIET
+    pulse = _Pulse(contrast if contrast > (_DISTINCT if steady else erratic) else 0.0, rate, at, lead)
+    # Fibrillation waves hide between a human's beats too, and are as quick, but they are not narrow.
+    doubtful = hidden and not steady and pulse.contrast and _width(pulse, fs) > _NARROW[1][0]
+    return pulse._replace(contrast=0.0) if doubtful else pulse
 
 
 def _width(pulse: _Pulse, fs: float) -> float:
