@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from ..._checks import Floats
 from .._signal import Indices, Mask, bridged, odd_samples
@@ -49,7 +50,7 @@ class Surroundings(NamedTuple):
 
 def bands(lead: Floats, fs: float, settling: float = _SETTLING) -> Bands:
     """Filter a lead that is not flat. The powers alone need a far shorter `settling`."""
-    lead = signal = np.require(lead, requirements="CW")  # any other layout would be compiled anew
+    lead = signal = np.require(lead, requirements=("C", "W"))  # any other layout would be compiled anew
     if np.isnan(span := lead.max() - lead.min()):
         signal = bridged(lead)
         span = np.ptp(signal)
@@ -117,7 +118,7 @@ def extremes(x: Singles, at: Indices, fs: float) -> tuple[Indices, Indices]:
     return low, high
 
 
-def median(values: Floats, size: int) -> Floats:
+def median(values: NDArray[np.floating], size: int) -> Floats:
     """Return the median of the `size` values around each, or of all if there are no more."""
     out = np.empty(len(values))
     loops.moving_median(np.ascontiguousarray(values, dtype=float), np.empty(min(size, len(out))), out)
