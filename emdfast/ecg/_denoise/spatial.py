@@ -4,14 +4,14 @@ The heart drives all leads from about three directions, and each electrode adds 
 the leads are mixed so that the noise is equal and uncorrelated, and then turned to the heart's principal axes.
 The last mixtures hold little but noise, and the same Wiener gains as for one lead remove it.
 
-The constants were chosen on every second strip of the CinC Challenge 2021; see docs/denoising.md.
+The constants were chosen on every second strip of CinC 2021 and on ten of LUDB; see docs/denoising.md.
 """
 
 import numpy as np
 
 from ..._checks import Floats
 from ._loops.filters import BANDS
-from .levels import Levels
+from .levels import QRS, Levels
 from .local import TINY, switch
 from .octaves import Octaves
 from .wiener import Bands, noise_in
@@ -20,6 +20,8 @@ _OUTLIER = 1.5  # a sample with more than this times the usual power counts no m
 _POOLING = 0.1  # the weight of the next band's correlation: a slow band has too few values of its own
 _SHRINKAGE = 0.05  # toward no correlation, so that leads which repeat each other can be whitened
 _MOSTLY_NOISE = 4  # a mixture with under this many times its background's power holds little of the heart
+_LOUD_SOONER = 0.5  # an exponent on `Levels.loud`, since mixtures tell bursts from beats better than a lead
+_ATRIAL = 2  # this band and the next hold the atrial waves, which are too small to count as the heart
 _PRESENT = 0.05  # a lead gives up nothing in a band unless about this share of its background is noise
 
 
@@ -27,7 +29,7 @@ def noise_in_leads(leads: list[Bands], levels: list[Levels], noise_share: Floats
     """Return the bands of each lead's noise. `noise_share` is the share of it that the template keeps."""
     # From here on, arrays are (bands, leads, time).
     departure, template, first = (_by_band(arrays) for arrays in zip(*leads, strict=True))
-    background, broadband, motion, _, audible, loud = (
+    background, broadband, motion, reliability, audible, loud = (
         _by_band(arrays) for arrays in zip(*levels, strict=True)
     )
     deviation = np.sqrt(background.mean(axis=2, keepdims=True))
@@ -42,15 +44,18 @@ def noise_in_leads(leads: list[Bands], levels: list[Levels], noise_share: Floats
         sizes = mix[:, row, :, None] * np.sqrt(power)
         return (sizes * (correlation @ sizes)).sum(axis=1).T + TINY
 
-    found, trusted = np.empty_like(departure), levels[0].reliability
+    found, trusted = np.empty_like(departure), reliability.mean(axis=1).T
+    audible, loud = audible.mean(axis=1).T, loud.mean(axis=1).T ** _LOUD_SOONER
     for row in range(len(leads)):
         bands = Bands(*(np.ascontiguousarray(values[:, row].T) for values in (departure, template, first)))
         usual, fast = mixed(background, row), mixed(broadband, row)
-        whole = np.square(bands.departure + bands.template).mean(axis=0) + TINY
-        # Where the heart is not, a poor template is no reason to spare the motion.
-        reliability = trusted + (1 - trusted) * switch(_MOSTLY_NOISE * usual.mean(axis=0), whole, 2)
         moving = np.maximum(mixed(broadband + motion, row) - fast, 0)
-        level = Levels(usual, fast, moving, reliability, audible.mean(axis=1).T, loud.mean(axis=1).T)
+        whole = np.square(bands.departure + bands.template).mean(axis=0) + TINY
+        # Where the heart is not, a poor template is no reason to spare the motion, nor loud noise the rest.
+        empty = switch(_MOSTLY_NOISE * usual.mean(axis=0), whole, 2)
+        removable = (np.arange(BANDS) >= QRS) | (np.arange(BANDS) < _ATRIAL) & (moving > 0)
+        fast += empty * audible * loud * removable * np.maximum(usual - fast - moving, 0)
+        level = Levels(usual, fast, moving, trusted + (1 - trusted) * empty, audible, loud)
         found[:, row] = noise_in(bands, level, noise_share * level.noise(), octaves).T
 
     present = switch((broadband + motion).mean(axis=2), _PRESENT * background.mean(axis=2), 2)
