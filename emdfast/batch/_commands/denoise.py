@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._checks import Floats
 from .. import _windows
-from .._command import NOTHING, SEED, Command, Option, Options
+from .._command import HEART_RATE, NOTHING, SEED, Command, Option, Options
 
 if TYPE_CHECKING:
     from ...records._spool import Spool
@@ -27,9 +27,7 @@ _OPTIONS = (
         shown="remove",
         implied=NOTHING,
     ),
-    Option(
-        "heart_rate", float, None, "Rough beats a minute. By default found from the signal.", metavar="BPM"
-    ),
+    HEART_RATE,
     Option("joint", bool, False, "Denoise a record's leads together, as views of one heart."),
     Option(
         "decomposition",
