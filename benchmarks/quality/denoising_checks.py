@@ -119,7 +119,7 @@ def relations():
 def hearts():
     """A minute of every third record of MIT-BIH's second half, played at other rates and sampled at 1000 Hz."""
     header(
-        "Beats a minute", "R kept, %: least", "most", "With white noise at 10 dB: least", "most", "Gain, dB"
+        "Beats a minute", "R kept, %", "White noise at 10 dB", "The same, given `heart_rate`", "Gain then, dB"
     )
     records = [
         (samples("mitdb", name, 120 * FS), data.beats(data.record("mitdb", name))) for name in names(1)[::3]
@@ -132,13 +132,11 @@ def hearts():
             x = scipy.signal.resample_poly(x[60 * FS :], *ratio.as_integer_ratio(), padtype="edge")
             y = noise.add(x, noise.gaussian(len(x), seed=seed), snr=10)
             around = (float(ratio) * (beats[:, None] + np.linspace(-0.05, 0.05, 200) * FS)).astype(int)
-            kept = [
-                100 * np.median(np.ptp(z[around], axis=1) / np.ptp(x[around], axis=1))
-                for z in ecg.denoise([x, y], 1000)
-            ]
-            figures.append([*kept, gain(x, y, ecg.denoise(y, 1000, remove_baseline=False))])
-        clean, noisy, gains = np.transpose(figures)
-        row(rate, [clean.min(), clean.max(), noisy.min(), noisy.max(), gains.mean()])
+            results = *ecg.denoise([x, y], 1000), ecg.denoise(y, 1000, heart_rate=rate)
+            kept = [100 * np.median(np.ptp(z[around], axis=1) / np.ptp(x[around], axis=1)) for z in results]
+            figures.append([*kept, gain(x, y, ecg.denoise(y, 1000, heart_rate=rate, remove_baseline=False))])
+        *sizes, gains = np.transpose(figures)
+        row(rate, [*(f"{size.min():.1f} to {size.max():.1f}" for size in sizes), gains.mean()])
 
 
 def atrial():

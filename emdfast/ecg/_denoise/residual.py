@@ -15,7 +15,7 @@ from .wiener import Bands, noise_in
 # Seconds in a piece. One lead's bands then stay in the cache; several leads are mixed anew in each.
 _PIECE_ALONE, _PIECE_JOINT = 30, 12
 _MARGIN = 2.0  # s on each side, in whose inner quarter a piece fades into the next
-_KNOWN = 0.9  # a lead with less of a piece than this is not mixed with the others there
+WHOLE = 0.9  # a lead of which less is known, in a block or a piece, is not taken with the others there
 # The first estimate errs in other places, so a share of it lowers the error of a lead that stands alone.
 # Chosen on the first half of MIT-BIH, for faint and for loud noise.
 _FIRST_SHARE = 0.12, 0.05
@@ -55,7 +55,7 @@ def remaining_noise(
             ],
             [level.between(start, stop) for level in levels],
             departure[:, part] - guess[:, part],
-            known[:, part].mean(axis=1) >= _KNOWN,
+            known[:, part].mean(axis=1) >= WHOLE,
             template.noise_share[part][::step, None],
             octaves,
         )

@@ -9,14 +9,14 @@ import scipy.signal  # Loaded now, so that threads do not race to import it.
 from ..._checks import Floats
 from ..._crew import for_each
 from .._qrs import find_beats
-from .._signal import bridged
+from .._signal import Mask, bridged
 from .baseline import levelled, slow_part, unsteadiness
 from .beats import similar_beats
 from .intervals import thresholded
 from .local import TINY, band_pass, local_mean, local_median
 from .mains import hum
 from .relations import restore_relations
-from .residual import remaining_noise
+from .residual import WHOLE, remaining_noise
 
 _FAINT_HUM = 0.012  # amplitude, over the height of the QRS complexes
 
@@ -52,13 +52,24 @@ def stages(
     for_each(prepare, len(block), threads)
     seen = np.where(known, first, np.nan)
     peaks = find_beats(seen if len(block) > 1 else seen[0], slowed)
-    template = similar_beats(leads - slow, first - slow, known, peaks, slowed, sigma)
-    wander = np.array([unsteadiness(baseline, slowed) for baseline in slow]) if remove_baseline else None
-    final = leads - remaining_noise(leads - slow, first - slow, known, template, slowed, height, wander)
+    averaged, final = slow.copy(), leads.copy()
+    for group in _groups(known):
+        x, guess = leads[group] - slow[group], first[group] - slow[group]
+        template = similar_beats(x, guess, known[group], peaks, slowed, sigma[group])
+        wander = np.array([unsteadiness(slow[i], slowed) for i in group]) if remove_baseline else None
+        averaged[group] += template.signal
+        final[group] -= remaining_noise(x, guess, known[group], template, slowed, height[group], wander)
     if remove_baseline:
         final = np.array([levelled(lead, peaks, slowed) for lead in final])
     restore_relations(block, final, known, keep_level=not remove_baseline)
-    return Stages(leads, first, template.signal + slow, final)
+    return Stages(leads, first, averaged, final)
+
+
+def _groups(known: Mask) -> list[list[int]]:
+    """Return the leads to take together. One with long gaps goes alone, or all would lose the beats there."""
+    whole = known.mean(axis=1) >= WHOLE
+    groups = [np.flatnonzero(whole).tolist(), *np.argwhere(~whole).tolist()]
+    return [group for group in groups if group]
 
 
 def _qrs_height(lead: Floats, fs: float) -> Floats:
