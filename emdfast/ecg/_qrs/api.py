@@ -50,13 +50,14 @@ def detect_qrs(
     if joint and method != "auto":
         raise InputError(f"joint=True is an option of method='auto', not of {method!r}")
     # These import Numba, which is slow, and `import emdfast.ecg` does without it.
-    from ..._decompose.methods import emd
     from .detector import find_beats
-    from .lee_cho import lee_cho
     from .scale import clear_of_hum, time_scale
 
     scale = time_scale(x, fs, heart_rate, for_detection=method == "auto")
     if method == "lee-cho":
+        from ..._decompose.methods import emd
+        from .lee_cho import lee_cho
+
         return lee_cho(each_lead(lambda signal: emd(signal, max_imfs=1).residue, x), fs / scale)
     return find_beats(clear_of_hum(x, fs, scale), fs / scale)
 

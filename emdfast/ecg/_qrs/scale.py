@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from ..._checks import Floats, positive
 from ..._errors import InputError
@@ -140,15 +141,14 @@ def _excerpt(lead: Floats, fs: float) -> Floats:
 
 def _clearest_pulse(lead: Floats, fs: float) -> _Pulse:
     first = _pulse(lead, fs, _PROBES[0])
-    if first.contrast > _QUIET and first.rate <= _HUMAN / 1.5:
+    no_finer = fs < 1.3 * _PROBES[0] * MIN_FS  # the next probe would see much the same at this sampling rate
+    if first.contrast > (0 if no_finer else _QUIET) and first.rate <= _HUMAN / 1.5:
         return first
     pulses = [first, _pulse(lead, fs, _PROBES[1])]
-    if not all(pulse.contrast and pulse.rate <= _HUMAN for pulse in pulses):
-        # Hum can hide a quick pulse, and two hums together throb like one.
+    rates = [pulse.rate for pulse in pulses if pulse.contrast]
+    if not rates or max(rates) > _HUMAN:  # Hum can hide a quick pulse, and two hums together throb like one.
         quieter = _notched(lead, fs)
-        if np.var(np.diff(quieter)) < _MOSTLY_HUM * np.var(np.diff(lead)) or not any(
-            p.contrast for p in pulses
-        ):
+        if not rates or np.var(np.diff(quieter)) < _MOSTLY_HUM * np.var(np.diff(lead)):
             pulses = [_pulse(quieter, fs, scale) for scale in _PROBES]
     for least in _BEYOND_HUMAN, _HUMAN:
         if quick := [pulse for pulse in pulses if pulse.contrast and pulse.rate > least]:
@@ -221,6 +221,6 @@ def _width(pulse: _Pulse, fs: float) -> float:
     return float(np.ptp(np.interp([0.05, 0.95], shares, np.arange(len(shares))))) / fs
 
 
-def _middle(values: np.ndarray) -> float:
+def _middle(values: NDArray[np.floating]) -> float:
     """Return the lower median, at a tenth of the cost of NumPy's for so few values."""
     return float(np.sort(values)[(len(values) - 1) // 2])
