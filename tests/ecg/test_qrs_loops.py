@@ -5,7 +5,7 @@ import pytest
 import scipy
 from numpy.testing import assert_allclose, assert_array_equal
 
-from emdfast.ecg._qrs import loops, peaks
+from emdfast.ecg._qrs import filtering, peaks
 from emdfast.ecg._signal import running_median
 
 FS = 200.0
@@ -37,10 +37,10 @@ def test_filtering_stays_inside_its_buffers(n, margin, width, block):
         return whole, whole[64:-64].reshape(shape)
 
     (_, x), (scratch_fence, scratch), (out_fence, out) = (
-        fenced((n,), float), fenced((block + 2 * margin, loops.LANES), float), fenced((3, n), np.float32)
+        fenced((n,), float), fenced((block + 2 * margin, filtering.LANES), float), fenced((3, n), np.float32)
     )  # fmt: skip
     x[:] = walk(n)
-    loops.three_bands(x, peaks._design(FS), 1.0, margin, width, scratch, out)
+    filtering.three_bands(x, peaks._design(FS), 1.0, margin, width, scratch, out)
     assert np.isfinite(out).all()
     assert all(np.isnan([fence[:64], fence[-64:]]).all() for fence in (scratch_fence, out_fence))
 

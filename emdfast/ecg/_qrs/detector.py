@@ -7,13 +7,13 @@ over a few dozen peaks, so overlapping windows of a long record agree away from 
 import functools
 
 import numpy as np
-import scipy
 
 from ..._checks import Floats
+from ..._kernels.jit import entry, kernel
 from .._signal import Indices, is_flat
 from . import loops, rules
-from .loops import Singles
-from .peaks import Bands, bands, is_alive, median, summits, surroundings, tips
+from .filtering import Singles
+from .peaks import Bands, Surroundings, bands, is_alive, median, summits, surroundings, tips
 
 _CLEAR = 10.0  # usual beat over usual trough: a band that is clearer still gains no more weight
 _RESTLESS = 6.0  # the same ratio in a fast run of wide beats, which only the lower band holds
@@ -33,10 +33,10 @@ def find_beats(x: Floats, fs: float) -> Indices:
         return np.empty(0, dtype=np.intp)
     knots = summits(sum((lead.lower for lead in leads[1:]), leads[0].lower), fs)
     alive = np.array([is_alive(lead, knots, fs) for lead in leads])
-    anywhere = alive.any(axis=0)
-    if not anywhere.any():
-        return np.empty(0, dtype=np.intp)
-    knots, alive = knots[anywhere], alive[:, anywhere]
+    if not alive.all():
+        knots, alive = knots[alive.any(axis=0)], alive[:, alive.any(axis=0)]
+    if not len(knots):
+        return knots
 
     weighed = np.array([_weigh(lead, knots, fs, len(leads) > 1) for lead in leads])
     gains, levels, shares = weighed[:, :2], weighed[:, 2], weighed[:, 3] * alive
@@ -57,30 +57,40 @@ def find_beats(x: Floats, fs: float) -> Indices:
     return _marks(at[is_beat], leads, shares[:, nearest[is_beat]], fs)
 
 
-def _weigh(
-    lead: Bands, knots: Indices, fs: float, among_others: bool
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return gains for the two powers, the lower band's usual beat, and the weight of the lead.
+def _weigh(lead: Bands, knots: Indices, fs: float, among_others: bool) -> Floats:
+    """Return four rows: gains for the two powers, the lower band's usual beat, and the weight of the lead.
 
     The gains bring the usual beat to 1, and favour the clearer band. In a quiet lead both bands count alike,
     which keeps wide beats, and halves the power of T waves.
     """
     low, high = surroundings(lead.lower, knots, fs), surroundings(lead.upper, knots, fs)
-    beside = np.sqrt(high.trough * np.concatenate([high.trough[:1], high.trough[:-1]]))
-    floor = np.array([low.floor, np.maximum(high.floor, _BURST * beside)]) + _TINY
-    level = np.array([low.level, high.level]) + _TINY
-    shown = np.minimum(level, 2 * np.array([low.tallest, high.tallest]) + _TINY)  # an electrode may be off
-    weights = np.minimum(shown / floor, _CLEAR) ** 3
-    values, window, steady = np.empty((3, len(knots)))
-    rules.in_run(knots / fs, low.height, low.floor, values, window, steady)
-    if (wide_run := (steady > 0) & (low.level < _RESTLESS * low.floor)).any():
-        weights[:, scipy.ndimage.binary_dilation(wide_run, iterations=_RUN_EDGE)] = [[_CLEAR**3], [0]]
-    total = weights[0] + weights[1]
-    level[1] = np.maximum(level[1], _LEAST_UPPER * level[0])
-    gains = weights / (total * level**2)
+    values, window, run = np.empty((3, len(knots)))
+    rules.in_run(knots / fs, low.height, low.floor, values, window, run)
+    out = np.empty((4, len(knots)))
+    _weigh_bands(low, high, run, out)
     if among_others:  # a loose electrode gives tall peaks with quiet between them, but of no one size
-        total /= 1 + (median(np.abs(np.log(low.tallest / level[0] + _TINY)), _SPREAD_PEAKS) / _SPREAD) ** 2
-    return gains[0], gains[1], level[0], total
+        out[3] /= 1 + (median(np.abs(np.log(low.tallest / out[2] + _TINY)), _SPREAD_PEAKS) / _SPREAD) ** 2
+    return out
+
+
+@entry()
+def _weigh_bands(low: Surroundings, high: Surroundings, run: Floats, out: Floats) -> None:
+    for k in range(len(run)):
+        burst = _BURST * np.sqrt(high.trough[max(k - 1, 0)] * high.trough[k])
+        lower, upper = _weight(low, k, low.floor[k]), _weight(high, k, max(high.floor[k], burst))
+        for j in range(max(k - _RUN_EDGE, 0), min(k + _RUN_EDGE + 1, len(run))):
+            if run[j] > 0 and low.level[j] < _RESTLESS * low.floor[j]:
+                lower, upper = _CLEAR**3, 0.0
+        level, total = low.level[k] + _TINY, lower + upper
+        out[0, k] = lower / (total * level**2)
+        out[1, k] = upper / (total * max(high.level[k] + _TINY, _LEAST_UPPER * level) ** 2)
+        out[2, k], out[3, k] = level, total
+
+
+@kernel
+def _weight(band: Surroundings, k: int, floor: float) -> float:
+    shown = min(band.level[k], 2 * band.tallest[k])  # an electrode may have just come off
+    return min((shown + _TINY) / (floor + _TINY), _CLEAR) ** 3
 
 
 def _mixed(leads: list[Bands], knots: Indices, gains: Floats, shares: Floats) -> Singles:

@@ -1,104 +1,14 @@
-"""The compiled loops of beat detection: all the work that is done for every sample."""
+"""The compiled loops that find the peaks of a power, and measure them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._checks import Floats
 from ..._kernels.jit import entry, kernel
-from ..._kernels.simd import Pointer, Vector, fma, load, pointer, recast, skip, splat, store
+from ..._kernels.simd import pointer, recast, skip
 from .._signal import Indices, Mask
+from .filtering import Singles
 
-Singles = NDArray[np.float32]  # Half the memory, and filling fresh memory is a third of the work.
-
-LANES = 4  # A recursive filter waits for its own last output, so several in a vector cost no more than one.
 _INFINITY = 0x7F800000  # its bits as a float32
-_NOT_DENORMAL = 1e-100  # added at every step: a filter that rings down to denormal numbers is very slow
-
-
-@kernel
-def _band_pass(x: Vector, past: tuple, c: tuple) -> tuple:
-    """Take a sample through two sections. `past` holds the last two inputs, midway values and outputs."""
-    x1, x2, u1, u2, y1, y2 = past
-    u = fma(c[1], u1, fma(c[2], u2, fma(c[0], x - x2, splat(_NOT_DENORMAL, LANES))))
-    y = fma(c[3], y1, fma(c[4], y2, u - (u2 - _NOT_DENORMAL)))
-    return x, x1, u, u1, y, y1
-
-
-@kernel
-def _settled(x: Vector) -> tuple:
-    zero = splat(0.0, LANES)
-    return x, x, zero, zero, zero, zero
-
-
-@kernel
-def _forward(x: Pointer, step: int, count: int, past: tuple, c: tuple, out: Pointer) -> tuple:
-    for i in range(count):
-        past = _band_pass(splat(x[i * step], LANES), past, c)
-        store(out, i * LANES, past[4])
-    return past
-
-
-@kernel
-def _moving_sum(rows: Pointer, count: int, width: int) -> None:
-    """Replace each of `count` rows by the sum of the `width` rows from it on. One more row is read."""
-    total = splat(0.0, LANES)
-    for i in range(width):
-        total = total + load(rows, i * LANES, LANES)
-    for i in range(count):
-        change = load(rows, (i + width) * LANES, LANES) - load(rows, i * LANES, LANES)
-        store(rows, i * LANES, total)
-        total = total + change
-
-
-@entry()
-def three_bands(
-    x: Floats, design: Floats, gain: float, margin: int, width: int, scratch: Floats, out: Singles
-) -> None:
-    """Filter ``x * gain`` both ways into three rows, and smooth the squares of the last two.
-
-    `design` has a row for each coefficient. The smoothing is three moving means of an odd `width`. The work
-    is done in blocks that stay in the cache. `scratch` has `LANES` columns and holds one, with a `margin` on
-    each side in which the filters settle. The margin, which is mirrored at the ends of `x`, is shorter than
-    `x` and at least twice `width`.
-    """
-    n, source, d, rows = len(x), pointer(x), pointer(design), pointer(scratch)
-    c = (
-        load(d, 0, LANES),
-        load(d, LANES, LANES),
-        load(d, 2 * LANES, LANES),
-        load(d, 3 * LANES, LANES),
-        load(d, 4 * LANES, LANES),
-    )
-    first_way = c[0] * gain, c[1], c[2], c[3], c[4]
-    block, delay, weight = len(scratch) - 2 * margin, 3 * (width // 2), 1 / width**3
-    for start in range(0, n, block):
-        size = min(block, n - start)
-        low, high = start - margin, start + size + margin  # the samples in `scratch`
-        before, after = max(-low, 0), max(high - n, 0)
-        inside = high - low - before - after
-        past = _settled(splat(source[abs(low)], LANES))
-        past = _forward(skip(source, before), -1, before, past, first_way, rows)
-        past = _forward(skip(source, low + before), 1, inside, past, first_way, skip(rows, before * LANES))
-        past = _forward(
-            skip(source, n - 2), -1, after, past, first_way, skip(rows, (before + inside) * LANES)
-        )
-
-        past = _settled(past[4])
-        shape = skip(pointer(out), low)
-        for i in range(high - low - 1, margin - delay - 1, -1):
-            past = _band_pass(load(rows, i * LANES, LANES), past, c)
-            store(rows, i * LANES, past[4] * past[4])
-            if margin <= i < margin + size:
-                shape[i] = past[4][0]
-
-        scratch[:before] = 0
-        scratch[before + inside : high - low] = 0
-        powers = skip(rows, (margin - delay) * LANES)
-        for remaining in range(2, -1, -1):
-            _moving_sum(powers, size + remaining * (width - 1), width)
-        lower, upper = skip(pointer(out), n + start), skip(pointer(out), 2 * n + start)
-        for i in range(size):
-            lower[i], upper[i] = abs(powers[i * LANES + 1]) * weight, abs(powers[i * LANES + 2]) * weight
 
 
 @entry()
@@ -113,16 +23,24 @@ def local_maxima(x: Singles, out: Indices) -> int:
 
 
 @entry()
-def thin(at: Indices, order: Indices, distance: float, keep: Mask) -> None:
-    """Let each peak, from the last in `order` to the first, strike out those nearer than `distance`."""
+def thin(at: Indices, order: Indices, distance: float) -> int:
+    """Let each peak, from the last in `order` to the first, strike out those nearer than `distance`.
+
+    The rest move to the front of `at`, and their number is returned. No peak is at 0, so a sign marks them.
+    """
     for k in range(len(order) - 1, -1, -1):
         i = order[k]
-        if keep[i]:
+        if at[i] > 0:
             for step in (-1, 1):
                 j = i + step
-                while 0 <= j < len(at) and abs(at[j] - at[i]) < distance:
-                    keep[j] = False
+                while 0 <= j < len(at) and abs(abs(at[j]) - at[i]) < distance:
+                    at[j] = -abs(at[j])
                     j += step
+    count = 0
+    for position in at:
+        at[count] = position
+        count += position > 0
+    return count
 
 
 @entry()
@@ -159,11 +77,7 @@ def moving_median(x: Floats, window: Floats, out: Floats) -> None:
     n, size = len(x), len(window)
     half = size // 2
     for filled in range(size):
-        value, j = x[filled if size == n else abs(filled - half)], filled
-        while j > 0 and window[j - 1] > value:
-            window[j] = window[j - 1]
-            j -= 1
-        window[j] = value
+        _insert(x[filled if size == n else abs(filled - half)], window, filled)
     for i in range(n):
         out[i] = (window[half] + window[(size - 1) // 2]) / 2
         if size < n and i < n - 1:
@@ -178,7 +92,70 @@ def moving_median(x: Floats, window: Floats, out: Floats) -> None:
 
 
 @entry()
-def cells(power: Singles, at: Indices, peak: Floats, trough: Floats) -> None:
+def surroundings(power: Singles, at: Indices, reach: float, windows: tuple, out: Floats) -> None:
+    """Fill the rows of `out` as the fields of `Surroundings`. `windows` serve its two running medians."""
+    _cells(power, at, out[0], out[1])
+    _tallest_near(at, out[0], reach, out[2])
+    moving_median(out[2], windows[0], out[3])
+    moving_median(out[1], windows[1], out[4])
+    for k in range(len(at)):
+        out[0, k] = np.sqrt(np.float64(power[at[k]]))
+
+
+@entry()
+def pulse(power: Singles, peaks: Indices, block: float, share: float, at: Indices, scratch: Floats) -> tuple:
+    """Put in `at` the peaks over `share` of the usual tallest of a `block`, and describe their rhythm.
+
+    Returns their number; the interval that a random moment falls in, to which bursts of noise and pairs of
+    pacing spikes add little; the usual change from an interval to the next but one; and the usual trough as
+    a share of its peak. With under 4 peaks the last three are 0. `scratch` has two rows as long as `peaks`.
+    """
+    values, ordered, blocks, count = scratch[0], scratch[1], 0, 0
+    for k in range(len(peaks)):
+        if k == 0 or peaks[k] // block != peaks[k - 1] // block:
+            values[blocks] = 0.0
+            blocks += 1
+        values[blocks - 1] = max(values[blocks - 1], power[peaks[k]])
+    threshold = share * _middle(values, blocks, ordered) if blocks else 0.0
+    for i in peaks:
+        at[count] = i
+        count += power[i] > threshold
+    if count < 4:
+        return count, 0.0, 0.0, 0.0
+    for k in range(count - 1):
+        values[k] = at[k + 1] - at[k]
+    _middle(values, count - 1, ordered)
+    k, elapsed = 0, ordered[0]
+    while 2 * elapsed < at[count - 1] - at[0]:
+        k += 1
+        elapsed += ordered[k]
+    interval = ordered[k]
+    for k in range(count - 3):
+        values[k] = abs(values[k + 2] / values[k] - 1)
+    change = _middle(values, count - 3, ordered)
+    for k in range(count):
+        values[k] = _range_of(power, at[k], at[k + 1] if k + 1 < count else len(power))[0] / power[at[k]]
+    return count, interval, change, _middle(values, count, ordered)
+
+
+@kernel
+def _middle(values: Floats, count: int, ordered: Floats) -> float:
+    """Return the lower median of the first `count` values, and leave them sorted in `ordered`."""
+    for filled in range(count):
+        _insert(values[filled], ordered, filled)
+    return ordered[(count - 1) // 2]
+
+
+@kernel
+def _insert(value: float, ordered: Floats, filled: int) -> None:
+    while filled > 0 and ordered[filled - 1] > value:
+        ordered[filled] = ordered[filled - 1]
+        filled -= 1
+    ordered[filled] = value
+
+
+@kernel
+def _cells(power: Singles, at: Indices, peak: Floats, trough: Floats) -> None:
     """Find the root of the most power nearest to each position, and of the least from it to the next."""
     peak[:] = 0
     for k in range(len(at)):
@@ -201,8 +178,8 @@ def _range_of(power: Singles, start: int, stop: int) -> tuple[float, float]:
     return float(np.int32(least).view(np.float32)), float(np.int32(most).view(np.float32))
 
 
-@entry()
-def tallest_near(at: Indices, height: Floats, reach: float, out: Floats) -> None:
+@kernel
+def _tallest_near(at: Indices, height: Floats, reach: float, out: Floats) -> None:
     """Find the greatest height within `reach` of each position."""
     first = 0
     for k in range(len(at)):

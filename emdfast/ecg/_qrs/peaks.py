@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..._checks import Floats
 from .._signal import Indices, Mask, bridged, odd_samples
-from . import loops
-from .loops import Singles
+from . import filtering, loops
+from .filtering import Singles
 
 MIN_FS = 100  # Hz, at the human scale
 REFRACTORY = 0.2  # s: the ventricles cannot beat again sooner
@@ -24,6 +24,7 @@ SLOWEST = 2.0  # s that always hold a beat, down to 30 a minute
 _LEVEL_PEAKS = 41  # about 12 s, which passes over pauses and artefacts
 _FLOOR_PEAKS = 15
 _POLARITY_BEATS = 11
+_TINY = 1e-30
 _LEAKAGE = 1e-3  # of a slow wave into the lower band
 
 
@@ -50,7 +51,7 @@ class Surroundings(NamedTuple):
 
 def bands(lead: Floats, fs: float, settling: float = _SETTLING) -> Bands:
     """Filter a lead that is not flat. The powers alone need a far shorter `settling`."""
-    lead = signal = np.require(lead, requirements=("C", "W"))  # any other layout would be compiled anew
+    lead = signal = lead if lead.flags.carray else lead.copy()  # any other layout would be compiled anew
     if np.isnan(span := lead.max() - lead.min()):
         signal = bridged(lead)
         span = np.ptp(signal)
@@ -59,16 +60,16 @@ def bands(lead: Floats, fs: float, settling: float = _SETTLING) -> Bands:
     width = min(odd_samples(_SMOOTHING, fs), max(margin // 2 - 1, 0) | 1)
     rows, scratch = (
         np.empty((3, n), dtype=np.float32),
-        np.empty((min(n, int(_BLOCK * fs)) + 2 * margin, loops.LANES)),
+        np.empty((min(n, int(_BLOCK * fs)) + 2 * margin, filtering.LANES)),
     )
-    loops.three_bands(signal, _design(fs), 1 / span, margin, width, scratch, rows)
+    filtering.three_bands(signal, _design(fs), 1 / span, margin, width, scratch, rows)
     return Bands(lead, span, signal is not lead, *rows)
 
 
 @functools.lru_cache(maxsize=64)
 def _design(fs: float) -> Floats:
     """Return a column for each Butterworth band-pass: its gain, and the feedback of its two sections."""
-    design = np.zeros((5, loops.LANES))
+    design = np.zeros((5, filtering.LANES))
     for lane, band in enumerate(_BANDS):
         sos = scipy.signal.butter(2, band, "bandpass", fs=fs, output="sos")
         design[:, lane] = sos[0, 0], *-sos[:, 4:].ravel()
@@ -79,9 +80,7 @@ def summits(power: Singles, fs: float) -> Indices:
     """Return the peaks that are left when each strikes out the lower ones in its refractory period."""
     at = np.empty(len(power) // 2 + 1, dtype=np.intp)
     at = at[: loops.local_maxima(power, at)]
-    keep = np.ones(len(at), dtype=bool)
-    loops.thin(at, power[at].argsort(), REFRACTORY * fs, keep)
-    return at[keep]
+    return at[: loops.thin(at, power[at].argsort(), REFRACTORY * fs)].copy()
 
 
 def is_alive(lead: Bands, at: Indices, fs: float) -> Mask:
@@ -93,11 +92,10 @@ def is_alive(lead: Bands, at: Indices, fs: float) -> Mask:
 
 def surroundings(power: Singles, at: Indices, fs: float) -> Surroundings:
     """Measure the root of a smoothed power around ascending positions."""
-    highest, trough, tallest = np.empty((3, len(at)))
-    loops.cells(power, at, highest, trough)
-    loops.tallest_near(at, highest, SLOWEST / 2 * fs, tallest)
-    height = np.sqrt(power[at], dtype=float)
-    return Surroundings(height, trough, tallest, median(tallest, _LEVEL_PEAKS), median(trough, _FLOOR_PEAKS))
+    rows = np.empty((len(Surroundings._fields), len(at)))
+    windows = np.empty(min(_LEVEL_PEAKS, len(at))), np.empty(min(_FLOOR_PEAKS, len(at)))
+    loops.surroundings(power, at, SLOWEST / 2 * fs, windows, rows)
+    return Surroundings(rows[0], rows[1], rows[2], rows[3], rows[4])
 
 
 def tips(at: Indices, lead: Bands, fs: float) -> Indices:
@@ -107,7 +105,7 @@ def tips(at: Indices, lead: Bands, fs: float) -> Indices:
     up, down = shape[high], -shape[low]
     # Neighbours vote, or the mark would hop between R and S waves of like size. A beat with one wave
     # twice the other, such as an ectopic one, decides for itself.
-    lean = (up - down) / (np.abs(up) + np.abs(down) + np.finfo(up.dtype).tiny)
+    lean = (up - down) / (np.abs(up) + np.abs(down) + _TINY)
     return np.where(np.where(np.abs(lean) > 1 / 3, lean, median(lean, _POLARITY_BEATS)) > 0, high, low)
 
 

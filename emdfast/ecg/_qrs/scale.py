@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from ..._checks import Floats, positive
 from ..._errors import InputError
 from .._signal import Indices, bridged, is_flat
+from . import loops
 from .detector import find_beats
-from .loops import Singles
+from .filtering import Singles
 from .peaks import MIN_FS, SLOWEST, bands, summits
 
 HEART_RATES = 20, 1000  # a minute: what `heart_rate` may be
@@ -80,7 +80,7 @@ def time_scale(
         intervals = np.diff(find_beats(clear_of_hum(pulse.lead, fs, scale), fs / scale))
         if len(intervals) < 2:
             break
-        rate = 120 * fs / _middle(intervals[1:] + intervals[:-1])
+        rate = 120 * fs / float(np.median(intervals[1:] + intervals[:-1]))
         if rate <= _HUMAN:
             return 1.0
         scale = _scale_for(rate, fs)
@@ -164,38 +164,26 @@ def _clearest_pulse(lead: Floats, fs: float) -> _Pulse:
 def _pulse(lead: Floats, fs: float, scale: float) -> _Pulse:
     """Return the pulse of the large peaks in the lower band, unless a quick one hides among them."""
     slowed = max(fs / scale, MIN_FS)
-    waves, first = bands(lead, slowed, _SETTLING), None
-    for power in waves.lower, waves.upper:
-        peaks = summits(power, slowed)
-        if not len(peaks):
-            continue
-        # Against the tallest peaks of a human's slowest rhythm, the noise between them is not a pulse.
-        heights, starts = power[peaks], peaks.searchsorted(np.arange(0, peaks[-1], SLOWEST * fs))
-        tallest = _middle(np.maximum.reduceat(heights, starts))
-        for share in _LARGE, _SMALL:
-            at = peaks[heights > share**2 * tallest]
-            if first is None:
-                first = _judged(at, power, lead, fs, hidden=False)
-                if first.contrast and first.rate > _HUMAN:
-                    return first
-            elif len(at) > _HIDDEN / 60 * len(lead) / fs:
-                hidden = _judged(at, power, lead, fs, hidden=True)
-                if hidden.contrast:
-                    return hidden
-    return first or _Pulse(0.0, 0.0, np.empty(0, dtype=np.intp), lead)
+    waves = bands(lead, slowed, _SETTLING)
+    peaks = summits(waves.lower, slowed)
+    large = _judged(waves.lower, peaks, _LARGE, lead, fs, hidden=False)
+    if large.contrast and large.rate > _HUMAN:
+        return large
+    if (small := _judged(waves.lower, peaks, _SMALL, lead, fs, hidden=True)).contrast:
+        return small
+    peaks = summits(waves.upper, slowed)
+    upper = (_judged(waves.upper, peaks, share, lead, fs, hidden=True) for share in (_LARGE, _SMALL))
+    return next((pulse for pulse in upper if pulse.contrast), large)
 
 
-def _judged(at: Indices, power: Singles, lead: Floats, fs: float, *, hidden: bool) -> _Pulse:
-    if len(at) < 4:
-        return _Pulse(0.0, 0.0, at, lead)
-    intervals = at[1:] - at[:-1]
-    # The interval that a random moment falls in: bursts of noise and pairs of pacing spikes count little.
-    ordered = np.sort(intervals)
-    rate = float(60 * fs / ordered[ordered.cumsum().searchsorted((at[-1] - at[0]) / 2)])
-    if hidden and rate <= _HIDDEN:
+def _judged(power: Singles, peaks: Indices, share: float, lead: Floats, fs: float, *, hidden: bool) -> _Pulse:
+    # Against the tallest peaks of a human's slowest rhythm, the noise between them is not a pulse.
+    at, scratch = np.empty_like(peaks), np.empty((2, len(peaks)))
+    count, interval, change, depth = loops.pulse(power, peaks, SLOWEST * fs, share**2, at, scratch)
+    at, rate = at[:count], 60 * fs / interval if interval else 0.0
+    if rate <= (_HIDDEN if hidden else 0):
         return _Pulse(0.0, rate, at, lead)
-    steady = _middle(np.abs(intervals[2:] / intervals[:-2] - 1)) < _STEADY
-    contrast = max(_middle(np.minimum.reduceat(power, at) / power[at]), 1e-6) ** -0.5
+    steady, contrast = change < _STEADY, max(depth, 1e-6) ** -0.5
     # Artefacts among a human's beats can double their rate, but do not keep time.
     erratic = np.inf if _HUMAN < rate < 1.3 * _HUMAN else _UNMISTAKABLE
     if hidden:
@@ -219,8 +207,3 @@ def _width(pulse: _Pulse, fs: float) -> float:
         return np.inf
     shares = np.maximum.accumulate(energy / energy[-1])
     return float(np.ptp(np.interp([0.05, 0.95], shares, np.arange(len(shares))))) / fs
-
-
-def _middle(values: NDArray[np.floating]) -> float:
-    """Return the lower median, at a tenth of the cost of NumPy's for so few values."""
-    return float(np.sort(values)[(len(values) - 1) // 2])
