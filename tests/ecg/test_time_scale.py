@@ -41,6 +41,16 @@ def test_what_is_no_heart_has_a_scale_of_one():
     assert [time_scale(x, 1000) for x in (fibrillation, *noises, 0 * t, np.nan * t)] == [1] * 6
 
 
+def test_a_lone_beat_in_a_flat_lead_is_a_humans():
+    assert time_scale(np.pad(ecg.synthetic(1, 360, heart_rate=60).signal, 720) + 1, 360) == 1
+
+
+@pytest.mark.parametrize("gain", [1e-200, -1e200])
+def test_the_unit_does_not_matter(gain):
+    x = ecg.synthetic(30, 250).signal
+    assert time_scale(gain * x, 750) == time_scale(x, 750) > 2
+
+
 def test_heart_rate_overrules_the_signal_within_the_sampling_rate():
     x = ecg.synthetic(60, 250).signal
     assert time_scale(x, 2000) > 6

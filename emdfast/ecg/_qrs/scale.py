@@ -11,7 +11,7 @@ import scipy
 
 from ..._checks import Floats, positive
 from ..._errors import InputError
-from .._signal import Indices, bridged, is_flat
+from .._signal import Indices, bridged, is_flat, normalised
 from . import loops
 from .detector import find_beats
 from .filtering import Singles
@@ -65,7 +65,7 @@ def time_scale(
     if rate is not None and rate > _BEYOND_HUMAN:
         return _scale_for(rate, fs)
     leads = (_excerpt(lead, fs) for lead in x.reshape(-1, x.shape[-1]))
-    pulses = [_clearest_pulse(lead, fs) for lead in leads if not is_flat(lead)]
+    pulses = [_clearest_pulse(normalised(lead), fs) for lead in leads if not is_flat(lead)]
     pulse = max(pulses, key=lambda pulse: pulse.contrast, default=None)
     if pulse is None or (rate is None and (not pulse.contrast or pulse.rate <= _HUMAN)):
         return 1.0
@@ -78,8 +78,8 @@ def time_scale(
     scale = _scale_for(pulse.rate, fs)
     for _ in range(2):
         intervals = np.diff(find_beats(clear_of_hum(pulse.lead, fs, scale), fs / scale))
-        if len(intervals) < 2:
-            break
+        if len(intervals) < 2:  # The pulse was the filters' ringing around a lone beat.
+            return 1.0
         rate = 120 * fs / float(np.median(intervals[1:] + intervals[:-1]))
         if rate <= _HUMAN:
             return 1.0
