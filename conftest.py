@@ -1,11 +1,14 @@
 """Set-up shared by the tests and the benchmarks."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
 
 os.environ["MPLBACKEND"] = "Agg"
+# A background job inherits an order to ignore Ctrl-C, and the tests that send it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class _Recordings(type(Path())):
