@@ -89,4 +89,7 @@ def release():
     if not folder.exists():
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder / "emdfast_release")
     sys.path.insert(0, str(folder))
-    return importlib.import_module("emdfast_release")
+    package = importlib.import_module("emdfast_release")
+    # Numba tells named tuples apart by name and fields, and would slow each call of whichever twin came second.
+    importlib.import_module("emdfast_release._kernels.layout").Settings.__name__ = "ReleasedSettings"
+    return package

@@ -67,7 +67,7 @@ def test_serial_share(benchmark, report, monkeypatch, ecg, name):
     def timed_work(batch, *others):
         start = time.perf_counter()
         more = work(batch, *others)
-        inside.append((time.perf_counter() - start) * (batch.share.count > 1))
+        inside.append((time.perf_counter() - start) * (batch.share.units > 1))
         return more
 
     def once():

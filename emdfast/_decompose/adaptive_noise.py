@@ -121,7 +121,7 @@ class Stages:
             sifts, capped = stage.sifts.reshape(len(active), -1), stage.capped.reshape(len(active), -1)
 
             # A residue can lose its extrema while it is sifted. If it did in every trial, it is the trend.
-            going = stage.found.reshape(len(active), -1).any(1)
+            going = stage.found.reshape(len(active), -1).max(1) > 0
             if not going.all():
                 active, taken, sifts, capped = active[going], taken[going], sifts[going], capped[going]
                 if not len(active):

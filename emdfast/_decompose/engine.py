@@ -137,12 +137,12 @@ class Engine:
             offsets = offsets.copy()
             offsets[:, :2] = offsets[0, :2]  # The leader's knots
         if average:
-            slots, totals = self._slots_like(results, workers if share.in_order else share.count), results
+            slots, totals = self._slots_like(results, workers if share.in_order else share.units), results
         else:
             slots, totals = results, Parts(results.imfs[:0], results.residues[:0])
 
-        for first in range(0, units, share.count):
-            part = share._replace(first=first, count=min(share.count, units - first))
+        for first in range(0, units, share.units):
+            part = share._replace(first=first, units=min(share.units, units - first))
             board = np.zeros(team.board_size(n), np.int64)
             if share.team:
                 board[[team.HELPED, team.WORKERS, team.YIELD]] = 1, workers, yield_address()
@@ -168,7 +168,7 @@ class Engine:
             if signals >= _SIGNALS_PER_WORKER * workers and noises.draws * worst <= _TURN_WORK:
                 share = share._replace(grain=noises.draws, in_order=True)
             else:
-                share = share._replace(count=min(workers * max(_SLOT_VALUES // ((rows + 1) * n), 1), units))
+                share = share._replace(units=min(workers * max(_SLOT_VALUES // ((rows + 1) * n), 1), units))
         return share, workers, worst > _BLOCKING_WORK
 
     def _slots_like(self, results: Parts, count: int) -> Parts:
@@ -189,7 +189,7 @@ class Engine:
 
         def report() -> None:
             nonlocal reported
-            done = min(max(int(board[team.NEXT_UNIT]) - workers * share.grain, 0), share.count)
+            done = min(max(int(board[team.NEXT_UNIT]) - workers * share.grain, 0), share.units)
             if done > reported:
                 advance(done - reported)
                 reported = done
@@ -217,11 +217,11 @@ class Engine:
             self._compiled = True
         together(task, workers, cancel)
         if not share.in_order and any(map(len, batch.totals)):
-            values = share.count * (batch.totals.imfs.shape[1] + 1) * self.samples
+            values = share.units * (batch.totals.imfs.shape[1] + 1) * self.samples
             parts = workers if values > _PARALLEL_SUM else 1
             for_each(lambda part, _: trials.add_up(batch, part, parts), parts, parts)
-        if share.count > reported:
-            advance(share.count - reported)
+        if share.units > reported:
+            advance(share.units - reported)
 
 
 def _noises(noise: Noise | None, signals: Floats, floors: Floats) -> Noises:

@@ -187,4 +187,4 @@ class _Ends:
         self.imfs[series, ..., part, :rows, :] = np.moveaxis(d.imfs[..., -self._keep :], 0, -3)
         self.residues[series, ..., part, :] = np.moveaxis(d.residue[..., -self._keep :], 0, -2)
         self.sifts[series, ..., part, :rows] = np.moveaxis(d.sifts.sum(trials), 0, -2)
-        self.capped[series, ..., part, :rows] = np.moveaxis(d.capped.any(trials), 0, -2)
+        self.capped[series, ..., part, :rows] = np.moveaxis(d.capped.max(trials), 0, -2)

@@ -47,7 +47,7 @@ class Share(NamedTuple):
     """Which units to do, and how the workers divide them."""
 
     first: int
-    count: int
+    units: int
     grain: int  # units claimed at a time
     in_order: bool  # whether one worker does all of a signal's units, and can add each up as it goes
     team: bool  # whether the workers divide the samples of a single unit instead

@@ -1,78 +1,165 @@
 """The fast route's not-a-knot cubic splines, for both envelopes at once.
 
-With g the inverse gaps between knots and d the secants, the slopes s solve the symmetric system
+With h the gaps between knots and d the secants, a sixth of the second derivative, e, solves
 
-    g[i-1] s[i-1] + 2 (g[i-1] + g[i]) s[i] + g[i] s[i+1] = 3 (g[i-1] d[i-1] + g[i] d[i]).
+    h[i-1] e[i-1] + 2 (h[i-1] + h[i]) e[i] + h[i] e[i+1] = d[i] - d[i-1].
+
+Elimination is a chain of dependent steps, so four run side by side in one vector: each envelope from each end,
+to meet in the middle. The equation holds for time running either way, with h negative from the far end.
 """
 
 from .jit import kernel
 from .layout import Buffers, Span
-from .simd import Pointer, Vector, fma, halves, join, load, skip, splat, store
+from .simd import (
+    Pointer,
+    Vector,
+    always_inline,
+    fma,
+    halves,
+    join,
+    load,
+    never_inline,
+    skip,
+    splat,
+    store,
+    vector_of,
+)
+
+_FEWEST_KNOTS = 12  # With fewer, an elimination would run into the other end's special row.
+
+# Scratch, four values for each step of the eliminations: factors, offsets, inverse gaps and secants.
+Rows = tuple[Pointer, Pointer, Pointer, Pointer]
+# The pieces' slopes, and their coefficients of u² and u³.
+Coefficients = tuple[Pointer, Pointer, Pointer]
 
 
 @kernel
-def _close(buffers: Buffers, end: int, inward: int, beyond: int, natural: bool) -> None:
-    """Write an envelope's end row, and rows that do nothing from there to index `beyond`."""
-    g, d, diagonal, rhs = buffers.gap, buffers.secant, buffers.c2, buffers.slope
-    gap = min(end, end + inward)
-    if natural:
-        diagonal[end], rhs[end] = 2.0 * g[gap], 3.0 * g[gap] * d[gap]
-    else:  # The not-a-knot row, scaled to keep the system symmetric.
-        share = g[gap] / (g[gap] + g[gap + inward])
-        diagonal[end] = g[gap] * share
-        rest = g[gap + inward] / (g[gap] + g[gap + inward])
-        rhs[end] = g[gap] * ((2.0 + rest) * share * d[gap] + rest * rest * d[gap + inward])
-    for row in range(end - inward, beyond, -inward):
-        diagonal[row], rhs[row] = 1.0, 0.0
-    for row in range(gap - inward, beyond - inward, -inward):
-        g[row] = 0.0
+def _both_ends(values: Pointer, step: int, count: int) -> Vector:
+    return join(load(values, 2 * step, 2), load(values, count - 2 - 2 * step, 2))
 
 
 @kernel
-def _both_ends(values: Pointer, top: int, bottom: int) -> Vector:
-    return join(load(values, top, 2), load(values, bottom, 2))
+def _eliminate(t: Pointer, y: Pointer, count: int, steps: int, rows: Rows) -> None:
+    """Bring the row of each knot but the outermost to ``e = offset - factor * (the next e inward)``.
 
-
-@kernel
-def _straddle(earlier: Vector, later: Vector) -> Vector:
-    return join(halves(earlier)[1], halves(later)[0])
-
-
-@kernel
-def _solve(buffers: Buffers, size: int) -> None:
-    """Solve the rows below `size`, a multiple of 4, leaving the slopes where the right-hand side was.
-
-    Elimination is a chain of dependent steps, so four run side by side in one vector: each envelope from
-    each end, to meet in the middle. A pivot is a ratio of consecutive minors, which follow a linear
-    recurrence; carrying the minors takes the slow division off the chain.
+    A pivot is a ratio of consecutive minors, which follow a linear recurrence; carrying the minors takes the
+    slow division off the chain.
     """
-    g, diagonal, slope = buffers.gap, buffers.c2, buffers.slope
-    factors, offsets = buffers.c3, buffers.upper
-    one = splat(1.0, 4)
-    link = factor = offset = splat(0.0, 4)
-    for block in range(0, size, 64):
-        minor, coupled, carried = one, factor, offset  # Rescaled, before the minors underflow.
-        for k in range(block, min(block + 64, size), 4):
-            top = k >> 1
-            bottom = size - 2 - top
-            following = _both_ends(g, top, bottom - 2)
-            carried = fma(-link, carried, _both_ends(slope, top, bottom) * minor)
-            coupled, minor = following * minor, fma(_both_ends(diagonal, top, bottom), minor, -link * coupled)
-            inverse = one / minor
-            link, factor, offset = following, coupled * inverse, carried * inverse
-            store(factors, k, factor)
-            store(offsets, k, offset)
+    factors, offsets, inverses, secants = rows
+    time, value = _both_ends(t, 1, count), _both_ends(y, 1, count)
+    outer = time - _both_ends(t, 0, count)
+    inverse = 1.0 / outer
+    before = (value - _both_ends(y, 0, count)) * inverse
+    store(inverses, 0, inverse)
+    store(secants, 0, before)
 
-    # Each row now reads s = offset - factor * (the next s inward), and the middle two name each other.
-    top_factor, bottom_factor = halves(factor)
-    top_offset, bottom_offset = halves(offset)
-    middle = (top_offset - top_factor * bottom_offset) / (1.0 - top_factor * bottom_factor)
-    known = join(bottom_offset - bottom_factor * middle, middle)
-    for k in range(size - 4, -4, -4):
-        known = fma(-load(factors, k, 4), known, load(offsets, k, 4))
-        from_top, from_bottom = halves(known)
-        store(slope, k >> 1, from_top)
-        store(slope, size - 2 - (k >> 1), from_bottom)
+    # The third derivative does not jump at the second knot, which takes the first out of its row.
+    next_time, next_value = _both_ends(t, 2, count), _both_ends(y, 2, count)
+    gap = next_time - time
+    inverse, scale = 1.0 / gap, 1.0 / (fma(2.0, gap, outer) * (gap + outer))
+    secant = (next_value - value) * inverse
+    factor, offset = (gap - outer) * (gap + outer) * scale, (secant - before) * gap * scale
+    store(factors, 0, factor)
+    store(offsets, 0, offset)
+
+    for block in range(1, steps, 16):
+        minor, coupled, carried = splat(1.0, 4), factor, offset  # Rescaled, before the minors overflow.
+        for k in range(block, min(block + 16, steps)):
+            store(inverses, 4 * k, inverse)
+            store(secants, 4 * k, secant)
+            time, value, outer, before = next_time, next_value, gap, secant
+            next_time, next_value = _both_ends(t, k + 2, count), _both_ends(y, k + 2, count)
+            gap = next_time - time
+            inverse = 1.0 / gap
+            secant = (next_value - value) * inverse
+            carried = fma(-outer, carried, (secant - before) * minor)
+            width = outer + gap
+            coupled, minor = gap * minor, fma(width + width, minor, -outer * coupled)
+            scale = 1.0 / minor
+            factor, offset = coupled * scale, carried * scale
+            store(factors, 4 * k, factor)
+            store(offsets, 4 * k, offset)
+
+
+@kernel
+def _facing(values: Pointer, count: int, steps: int) -> Vector:
+    """For each elimination's last knot, the entry that the opposite elimination has for the next knot inward."""
+    near, far = (
+        count - 5 - 2 * steps,
+        count - 6 - 2 * steps,
+    )  # How far those are from the other end's first row
+    near, far = 4 * (near >> 1) + (near & 1), 4 * (far >> 1) + (far & 1)
+    return vector_of(values[near ^ 3], values[far ^ 3], values[far], values[near])
+
+
+@kernel
+def _store_pieces(
+    outer: Vector, inner: Vector, gap: Vector, k: int, count: int, rows: Rows, out: Coefficients
+) -> None:
+    inverse, secant = load(rows[2], 4 * k, 4), load(rows[3], 4 * k, 4)
+    start = join(halves(outer)[0], halves(inner)[1])
+    slope = fma(gap * vector_of(-1.0, -1.0, 1.0, 1.0), outer + inner + start, secant)
+    top, bottom = 2 * k, count - 4 - 2 * k
+    c1, c2, c3 = halves(slope), halves(3.0 * start), halves((inner - outer) * inverse)
+    store(out[0], top, c1[0])
+    store(out[1], top, c2[0])
+    store(out[2], top, c3[0])
+    store(out[0], bottom, c1[1])
+    store(out[1], bottom, c2[1])
+    store(out[2], bottom, c3[1])
+
+
+@kernel
+def _fit_together(t: Pointer, y: Pointer, count: int, rows: Rows, out: Coefficients) -> None:
+    always_inline()
+    steps = (count + 1) >> 2
+    factors, offsets = rows[0], rows[1]
+    _eliminate(t, y, count, steps, rows)
+    factor, offset = load(factors, 4 * steps - 4, 4), load(offsets, 4 * steps - 4, 4)
+    inner = fma(-factor, _facing(offsets, count, steps), offset) / fma(
+        -factor, _facing(factors, count, steps), 1.0
+    )
+    beyond, time = inner, _both_ends(t, steps, count)
+    for k in range(steps - 1, 0, -1):
+        outer = fma(-load(factors, 4 * k - 4, 4), inner, load(offsets, 4 * k - 4, 4))
+        outer_time = _both_ends(t, k, count)
+        _store_pieces(outer, inner, time - outer_time, k, count, rows, out)
+        beyond, inner, time = inner, outer, outer_time
+    gap = time - _both_ends(t, 0, count)
+    _store_pieces(fma(inner - beyond, gap * load(rows[2], 4, 4), inner), inner, gap, 0, count, rows, out)
+
+
+@kernel
+def _fit_one(t: Pointer, y: Pointer, first: int, last: int, out: Coefficients) -> None:
+    """One envelope with few knots, by plain elimination."""
+    never_inline()
+    secant, e, factor = out
+    for i in range(first, last, 2):
+        secant[i] = (y[i + 2] - y[i]) / (t[i + 2] - t[i])
+    natural = last - first < 6
+    e[first] = e[last] = factor[first] = 0.0
+    for i in range(first + 2, last, 2):
+        below, above = t[i] - t[i - 2], t[i + 2] - t[i]
+        diagonal = 2.0 * (below + above)
+        if i == first + 2 and not natural:
+            diagonal, above = diagonal + below * (1.0 + below / above), above - below * below / above
+        if i == last - 2 and not natural:
+            diagonal, below = diagonal + above * (1.0 + above / below), below - above * above / below
+        scale = 1.0 / (diagonal - below * factor[i - 2])
+        factor[i], e[i] = above * scale, (secant[i] - secant[i - 2] - below * e[i - 2]) * scale
+    for i in range(last - 4, first, -2):
+        e[i] -= factor[i] * e[i + 2]
+    for end, inward in ((first, 2), (last, -2)):
+        near, far = end + inward, end + 2 * inward
+        if not natural:
+            e[end] = e[near] + (e[near] - e[far]) * (t[near] - t[end]) / (t[far] - t[near])
+    for i in range(first, last, 2):
+        gap = t[i + 2] - t[i]
+        secant[i], e[i], factor[i] = (
+            secant[i] - gap * (2.0 * e[i] + e[i + 2]),
+            3.0 * e[i],
+            (e[i + 2] - e[i]) / gap,
+        )
 
 
 @kernel
@@ -82,32 +169,15 @@ def fit_cubic(spans: tuple[Span, Span], buffers: Buffers) -> int:
     The piece from knot k is stored at k minus the result. As in PyEMD, the spline through only three knots
     is the natural one.
     """
-    g, d, slope, c2, c3 = buffers.gap, buffers.secant, buffers.slope, buffers.c2, buffers.c3
-    base = min(spans[0][0], spans[1][0]) & -2
-    size = (max(spans[0][1], spans[1][1]) - base + 4) & -4
-    t, y = skip(buffers.t, base), skip(buffers.y, base)
-
-    diagonal, rhs = c2, slope
-    g_before = gd_before = splat(0.0, 4)
-    for i in range(0, size, 4):
-        inverse_gap = 1.0 / (load(t, i + 2, 4) - load(t, i, 4))
-        secant = (load(y, i + 2, 4) - load(y, i, 4)) * inverse_gap
-        weighted = inverse_gap * secant
-        store(g, i, inverse_gap)
-        store(d, i, secant)
-        store(diagonal, i, 2.0 * (_straddle(g_before, inverse_gap) + inverse_gap))
-        store(rhs, i, 3.0 * (_straddle(gd_before, weighted) + weighted))
-        g_before, gd_before = inverse_gap, weighted
-    for lane in range(2):
-        first, last = spans[lane][0] - base, spans[lane][1] - base
-        for end, inward, beyond in (first, 2, -1), (last, -2, size):
-            _close(buffers, end, inward, beyond, last - first < 6)
-    _solve(buffers, size)
-
-    for i in range(0, size, 8):
-        inverse_gaps, secants = load(g, i, 8), load(d, i, 8)
-        start = secants - load(slope, i, 8)
-        bend = (load(slope, i + 2, 8) - secants - start) * inverse_gaps
-        store(c2, i, fma(start, inverse_gaps, -bend))
-        store(c3, i, bend * inverse_gaps)
+    always_inline()
+    (upper_first, upper_last), (lower_first, lower_last) = spans
+    base = min(upper_first, lower_first)
+    count = max(upper_last, lower_last) - base + 1
+    t, y, out = skip(buffers.t, base), skip(buffers.y, base), (buffers.slope, buffers.c2, buffers.c3)
+    if count >= _FEWEST_KNOTS and abs(upper_first - lower_first) == abs(upper_last - lower_last) == 1:
+        rows = buffers.upper, buffers.lower, buffers.gap, buffers.secant
+        _fit_together(t, y, count, rows, out)
+    else:
+        _fit_one(t, y, upper_first - base, upper_last - base, out)
+        _fit_one(t, y, lower_first - base, lower_last - base, out)
     return base

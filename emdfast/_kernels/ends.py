@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .extrema import knot_count
 from .jit import kernel
 from .layout import Span
-from .simd import Pointer
+from .simd import Pointer, always_inline
 
 
 class End(NamedTuple):
@@ -19,6 +19,7 @@ class End(NamedTuple):
 @kernel
 def _reflect(t: Pointer, y: Pointer, source: int, target: int, inward: int, count: int, axis: float) -> int:
     """Mirror `count` knots from `source` inward to beyond `target`, and return the outermost index."""
+    always_inline()
     for k in range(count):
         target -= inward
         t[target], y[target] = 2.0 * axis - t[source + k * inward], y[source + k * inward]
@@ -30,6 +31,7 @@ def mirror(
     t: Pointer, y: Pointer, maxima: Span, minima: Span, end: End, count: int, parabolic: bool
 ) -> tuple[int, int]:
     """Add up to `count` knots per envelope past one end, and return each envelope's outermost index."""
+    always_inline()
     sense = 1 - 2 * end.side
     inward = 2 * sense
     max_is_near = sense * t[maxima[end.side]] < sense * t[minima[end.side]]

@@ -6,9 +6,10 @@ from .jit import kernel
 from .layout import Buffers, Span
 from .simd import (
     Pointer,
+    always_inline,
     append_set_bits,
     load,
-    never_inline,
+    load_uint16,
     ramp,
     recast,
     sign_bits,
@@ -16,6 +17,7 @@ from .simd import (
     splat,
     store,
     unequal_bits,
+    vector_of,
 )
 
 # Samples searched before their extrema's values are fetched, while those are still in the L1 cache.
@@ -41,10 +43,13 @@ def _walk(
 
 
 @kernel
-def _sweep(x: Pointer, steps: int, rising: int, found: Pointer) -> tuple[int, int, int]:
-    """The fast search, 32 steps at a time. It ends early at a tie, and returns the steps that it made."""
-    never_inline()
-    count = 0
+def _sweep(x: Pointer, steps: int, rising: int, found: Pointer, words: Pointer) -> tuple[int, int, int]:
+    """The fast search, 32 steps at a time. It ends early at a tie, and returns the steps that it made.
+
+    Turning the bits into positions is a loop of its own. In one loop, it would wait on a long chain of vector work.
+    """
+    always_inline()
+    kept, falling = 0, rising ^ 1
     for i in range(0, steps, 32):
         falls, product = 0, splat(1.0, 4)
         for k in range(0, 32, 4):
@@ -52,12 +57,28 @@ def _sweep(x: Pointer, steps: int, rising: int, found: Pointer) -> tuple[int, in
             falls |= sign_bits(step) << k
             product = product * step
         if unequal_bits(product, 0.0) != 0b1111:  # An underflow looks like a tie, which only costs time.
-            return i, rising, count
-        rises = falls ^ 0xFFFFFFFF
-        turns = (rises ^ (rises << 1 | rising)) & ((1 << min(steps - i, 32)) - 1)
-        rising = rises >> 31
-        count = append_set_bits(found, count, turns, i)
-    return steps, rising, count
+            steps = i
+            break
+        turns = np.uint32(falls ^ (falls << 1 | falling))
+        falling = falls >> 31
+        words[2 * kept], words[2 * kept + 1] = turns, i
+        kept += turns != 0
+    count = 0
+    for k in range(kept):
+        count = append_set_bits(found, count, words[2 * k], words[2 * k + 1])
+    while count and found[count - 1] >= steps:  # The last 32 went beyond the end.
+        count -= 1
+    return steps, falling ^ 1, count
+
+
+@kernel
+def _fetch(x: Pointer, found: Pointer, count: int, origin: int, t: Pointer, y: Pointer) -> None:
+    """Store the times and values of the samples that were found, and up to three more of no meaning."""
+    always_inline()
+    found[count] = found[count + 1] = found[count + 2] = 0
+    for k in range(0, count, 4):
+        store(t, k, load_uint16(found, k, 4) + origin)
+        store(y, k, vector_of(x[found[k]], x[found[k + 1]], x[found[k + 2]], x[found[k + 3]]))
 
 
 @kernel
@@ -67,6 +88,7 @@ def open_search(x: Pointer, n: int) -> tuple[int, int]:
     The two special cases are PyEMD's. A plateau at sample 0 is an extremum if the signal leaves it against
     the direction of its very last step, and a plateau that starts at sample 1 is none.
     """
+    always_inline()
     store(x, n, ramp(32) + 0.123)  # No ties in the padding.
     if x[0] == x[1] and x[n - 1] != x[n - 2]:
         return 1, int(x[n - 1] > x[n - 2])
@@ -79,19 +101,16 @@ def open_search(x: Pointer, n: int) -> tuple[int, int]:
 @kernel
 def search(x: Pointer, start: int, stop: int, rising: int, t: Pointer, y: Pointer, room: Pointer) -> int:
     """Store the extrema that the steps from x[start] to x[stop] complete, and return their number."""
-    never_inline()
-    found = recast(room, np.uint16)
+    always_inline()
+    found, words = recast(room, np.uint16), recast(skip(room, min(stop - start, _CHUNK) // 4 + 16), np.uint32)
     i, total = start, 0
     while i < stop:
         # The sweep cannot start on a plateau, and its loads are faster when they are aligned.
         ready = i & 3 == 0 and (i == 0 or x[i - 1] != x[i])
         steps, made = min(_CHUNK, stop - i), 0
         if ready:
-            made, rising, count = _sweep(skip(x, i), steps, rising, found)
-            for k in range(count):
-                t[total + k] = np.int32(i + found[k])
-            for k in range(count):
-                y[total + k] = x[i + found[k]]
+            made, rising, count = _sweep(skip(x, i), steps, rising, found, words)
+            _fetch(skip(x, i), found, count, i, skip(t, total), skip(y, total))
             i, total = i + made, total + count
         if made < steps:
             end = min((i | 3) + 1 if i & 3 else i + 32, stop)
@@ -111,6 +130,7 @@ def alternating(total: int, rising: int) -> tuple[Span, Span]:
 @kernel
 def sample_extrema(x: Pointer, n: int, buffers: Buffers) -> tuple[Span, Span]:
     """Store the turning samples as knots, and return the spans of the maxima and the minima."""
+    always_inline()
     if n < 3:
         return (0, -2), (1, -1)
     start, rising = open_search(x, n)

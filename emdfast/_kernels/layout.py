@@ -64,7 +64,8 @@ def buffer_bounds(samples: int, mirrored: int, parabolic: bool) -> tuple[int, in
     """The float64 elements that each buffer needs before its index 0, and in all."""
     lead = 2 * (mirrored + 1) + PAD
     # Parabolic extrema need not alternate, so one envelope alone can have a knot at most samples.
-    return lead, (2 if parabolic else 1) * samples + lead + 4 * (mirrored + PAD)
+    knots = (2 if parabolic else 1) * samples + samples // PART * PAD  # Each part's may be padded.
+    return lead, knots + lead + 4 * (mirrored + PAD)
 
 
 def plan_memory(samples: int, mirrored: int, parabolic: bool) -> tuple[list[int], int]:

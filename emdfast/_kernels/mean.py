@@ -6,12 +6,30 @@ on the piece from j - 1. At a knot only the third derivative jumps, so the cubic
 corrects the samples between itself and the nearer edge of its block. Neither step has a branch to mispredict.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .cubic import fit_cubic
 from .jit import kernel
 from .layout import PART, Buffers, Span
-from .simd import Pointer, Vector, fma, load, never_inline, pointer, ramp, recast, skip, splat, store
+from .simd import (
+    Pointer,
+    Vector,
+    always_inline,
+    fma,
+    join,
+    load,
+    never_inline,
+    pointer,
+    popcount,
+    ramp,
+    recast,
+    skip,
+    splat,
+    store,
+    store_as_int32,
+)
 
 # A tile has at least this many samples, and otherwise about half as many knots: few enough for the knots'
 # coefficients to stay in the L2 cache. Tiles divide a `PART`, so the bits do not depend on who shares the parts.
@@ -21,28 +39,42 @@ TILE = 4096
 # its own envelope (Demko, Moss and Smith, 1984), so the cut moves the mean by less than a rounding error.
 _HALO = 64
 
-# From this many samples per knot, adding up the envelopes' pieces first costs less than evaluating both.
-_SPARSE = 6
+# Below this many samples per knot, blocks look up their knots. Above it, knots visit their blocks.
+_DENSE = 5
 
 # Row k, for a knot at sample k of a block: what its jump takes from the four samples of that half.
 _CORRECTIONS = -0.5 * np.array(
     [[max(k - i if k < 4 else i + 4 - k, 0) ** 3 for i in range(4)] for k in range(8)]
 )
 
+
+def _rows_by_pattern(samples: range) -> np.ndarray:
+    """For each pattern of knots in half a block, the corrections of four of them, from the middle outward."""
+    table = np.zeros((16, 4, 4))
+    for pattern, rows in enumerate(table):
+        knots = [k for k in samples if pattern >> k % 4 & 1]
+        rows[: len(knots)] = _CORRECTIONS[knots]
+    return table
+
+
+_EARLY, _LATE = _rows_by_pattern(range(3, -1, -1)), _rows_by_pattern(range(4, 8))
+
 # The pieces' origins and their coefficients, constant term first.
 Pieces = tuple[Pointer, Pointer, Pointer, Pointer, Pointer]
 
 
+class _Tile(NamedTuple):
+    start: int  # samples
+    stop: int
+    first: int  # the knots at or before the first and the last sample, numbered as the pieces are
+    last: int
+
+
 @kernel
-def _correct(x: Pointer, t: Pointer, c3: Pointer, first: int, last: int, newest: Pointer) -> None:
-    """Apply the jumps of the knots after `first`, and note each in the first block whose middle follows it."""
-    never_inline()
-    corrections = pointer(_CORRECTIONS)
-    for j in range(first + 1, last + 1):
-        at = np.int64(t[j])
-        jump = splat(c3[j], 4) - splat(c3[j - 2], 4)
-        store(x, at & -4, fma(jump, load(corrections, (at & 7) << 2, 4), load(x, at & -4, 4)))
-        newest[(at + 4) >> 3] = j
+def _clear(room: Pointer, size: int) -> None:
+    """Zero `size` bytes, and some more."""
+    for i in range(0, (size >> 3) + 2, 8):
+        store(room, i, splat(0.0, 8))
 
 
 @kernel
@@ -53,27 +85,41 @@ def _cubic(pieces: Pieces, j: int, now: Vector) -> Vector:
 
 
 @kernel
-def _subtract_pairs(x: Pointer, start: int, stop: int, pieces: Pieces, j: int, newest: Pointer) -> None:
-    never_inline()
-    now = ramp(8) + start
-    for block in range(start >> 3, (stop + 7) >> 3):
-        j = max(j, newest[block])
-        store(
-            x,
-            8 * block,
-            fma(-0.5, _cubic(pieces, j - 1, now) + _cubic(pieces, j, now), load(x, 8 * block, 8)),
-        )
-        now = now + 8.0
+def _corrected(values: Vector, jumps: Pointer, outward: int, table: Pointer, pattern: int) -> Vector:
+    for k in range(3):  # A fourth knot would be at the edge, where it changes nothing.
+        values = fma(jumps[k * outward], load(table, 16 * pattern + 4 * k, 4), values)
+    return values
 
 
 @kernel
-def _subtract_sums(x: Pointer, start: int, stop: int, sums: Pieces, j: int, newest: Pointer) -> None:
+def _subtract_dense(x: Pointer, tile: _Tile, pieces: Pieces, jumps: Pointer, room: Pointer) -> None:
+    """Each block reads where its knots are from a byte for each sample."""
     never_inline()
-    now = ramp(8) + start
+    start, stop, first, last = tile
+    t, c3, at, marks = pieces[0], pieces[4], recast(jumps, np.int32), skip(recast(room, np.uint8), -start)
+    _clear(room, stop - start)
+    # Converting and marking several knots at a time is twice as fast as one by one.
+    for j in range(first + 1, last + 1, 8):
+        store_as_int32(at, j, load(t, j, 8))
+    at[last + 1] = at[last + 2] = at[last + 3] = np.int32(t[last])
+    for j in range(first + 1, last + 1, 4):
+        marks[at[j]] = marks[at[j + 1]] = marks[at[j + 2]] = marks[at[j + 3]] = 1
+    for j in range(first + 1, last + 1, 4):
+        store(jumps, j, load(c3, j, 4) - load(c3, j - 2, 4))
+    store(jumps, first - 3, splat(0.0, 4))  # These are multiplied by zero, so they must be finite.
+    store(jumps, last + 1, splat(0.0, 4))
+
+    j, now = first, ramp(8) + start
     for block in range(start >> 3, (stop + 7) >> 3):
-        j = max(j, newest[block])
-        store(x, 8 * block, fma(-0.5, _cubic(sums, j, now), load(x, 8 * block, 8)))
-        now = now + 8.0
+        bits = recast(marks, np.int64)[block] * 0x0102040810204080 >> 56  # One from each byte
+        early, late, i = bits & 15, bits >> 4 & 15, 8 * block
+        j += popcount(early)
+        values = join(
+            _corrected(load(x, i, 4), skip(jumps, j), -1, pointer(_EARLY), early),
+            _corrected(load(x, i + 4, 4), skip(jumps, j + 1), 1, pointer(_LATE), late),
+        )
+        store(x, i, fma(-0.5, _cubic(pieces, j - 1, now) + _cubic(pieces, j, now), values))
+        j, now = j + popcount(late), now + 8.0
 
 
 @kernel
@@ -94,6 +140,26 @@ def _add_pairs(pieces: Pieces, first: int, last: int, c0: Pointer) -> Pieces:
 
 
 @kernel
+def _subtract_sparse(x: Pointer, tile: _Tile, pieces: Pieces, c0: Pointer, room: Pointer) -> None:
+    """Each knot corrects its block, and leaves its number with the first block whose middle follows it."""
+    never_inline()
+    start, stop, first, last = tile
+    t, c3, newest = pieces[0], pieces[4], skip(recast(room, np.int32), -(start >> 3))
+    _clear(room, (stop - start) >> 1)
+    for j in range(first + 1, last + 1):
+        at = np.int64(t[j])
+        correction = load(pointer(_CORRECTIONS), (at & 7) << 2, 4)
+        store(x, at & -4, fma(c3[j] - c3[j - 2], correction, load(x, at & -4, 4)))
+        newest[(at + 4) >> 3] = j
+
+    sums, j, now = _add_pairs(pieces, first, last, c0), first, ramp(8) + start
+    for block in range(start >> 3, (stop + 7) >> 3):
+        j = max(j, newest[block])
+        store(x, 8 * block, fma(-0.5, _cubic(sums, j, now), load(x, 8 * block, 8)))
+        now = now + 8.0
+
+
+@kernel
 def _knot_before(t: Pointer, low: int, high: int, time: int) -> int:
     """The last knot up to `high` that is not after `time`, or else `low`."""
     if high - 7 > low and t[high - 7] <= time:  # The end of the signal
@@ -111,7 +177,7 @@ def subtract_mean(
     x: Pointer, begin: int, end: int, n: int, spans: tuple[Span, Span], buffers: Buffers
 ) -> None:
     """Take the mean of its envelopes from ``x[begin:end]``, which is made of whole parts of the `n` samples."""
-    never_inline()
+    always_inline()
     (upper_first, upper_last), (lower_first, lower_last) = spans
     low, high = max(upper_first, lower_first), min(upper_last, lower_last) - 1
     length = TILE
@@ -126,14 +192,9 @@ def subtract_mean(
         upper = max(upper_first, before | upper_first & 1), min(upper_last, after | upper_first & 1)
         lower = max(lower_first, before | lower_first & 1), min(lower_last, after | lower_first & 1)
         base = fit_cubic((upper, lower), buffers)
-        first, last = first - base, last - base
+        tile = _Tile(start, stop, first - base, last - base)
         pieces = skip(buffers.t, base), skip(buffers.y, base), buffers.slope, buffers.c2, buffers.c3
-
-        for i in range(0, (stop - start) // 16 + 2, 4):
-            store(buffers.lower, i, splat(0.0, 4))
-        newest = skip(recast(buffers.lower, np.int32), -(start >> 3))
-        _correct(x, pieces[0], buffers.c3, first, last, newest)
-        if stop - start < _SPARSE * (last - first + 1):
-            _subtract_pairs(x, start, stop, pieces, first, newest)
+        if stop - start < _DENSE * (last - first + 1):
+            _subtract_dense(x, tile, pieces, buffers.secant, buffers.lower)
         else:
-            _subtract_sums(x, start, stop, _add_pairs(pieces, first, last, buffers.secant), first, newest)
+            _subtract_sparse(x, tile, pieces, buffers.secant, buffers.lower)

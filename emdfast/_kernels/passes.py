@@ -96,3 +96,12 @@ def add_scaled_twice(x: Pointer, gain: float, other: Pointer, one: Pointer, two:
         store(two, i, values)
     for i in range(n & -8, n):
         one[i] = two[i] = x[i] + gain * other[i]
+
+
+@kernel
+def peel(source: Pointer, taken: Pointer, mode: Pointer, n: int) -> None:
+    """Add `mode` to `taken`, and replace it by what that leaves of `source`. All three must be padded."""
+    for i in range(0, n, 8):
+        total = load(taken, i, 8) + load(mode, i, 8)
+        store(taken, i, total)
+        store(mode, i, load(source, i, 8) - total)

@@ -19,7 +19,7 @@ from .layout import (
 from .mean import subtract_mean
 from .parabolic import parabolic_extrema
 from .passes import copy, zero_crossings
-from .simd import Pointer, atomic_read, fma, load, never_inline, skip, store
+from .simd import Pointer, always_inline, atomic_read, fma, load, never_inline, skip, store
 from .stopping import has_converged, signs_are_proper
 
 # How sifting ended: the rule was met, the cap was reached, or too few extrema were left.
@@ -31,6 +31,7 @@ def _find_extrema(
     x: Pointer, n: int, times: Pointer | None, parabolic: bool, buffers: Buffers, board: Pointer
 ) -> tuple[Span, Span]:
     """Store turning samples, or vertices of parabolas, as knots."""
+    always_inline()
     if times is None:
         if board[team.HELPED]:
             return team.find_extrema(x, n, buffers, board)
@@ -44,6 +45,7 @@ def _extend(
     x: Pointer, n: int, times: Pointer | None, spans: tuple[Span, Span], settings: Settings, buffers: Buffers
 ) -> tuple[Span, Span]:
     """Mirror extrema past both ends."""
+    always_inline()
     t, y, count, parabolic = buffers.t, buffers.y, settings.mirrored, settings.parabolic
     start, finish = (0.0, n - 1.0) if times is None else (times[0], times[n - 1])
     firsts = mirror(t, y, spans[0], spans[1], End(0, start, x[0]), count, parabolic)
@@ -62,6 +64,7 @@ def _sift_once(
     board: Pointer,
 ) -> None:
     """Subtract the envelopes' mean from `x`. No `times` means the fast route."""
+    always_inline()
     if times is None:
         if board[team.HELPED]:
             team.subtract_mean(x, n, spans, buffers, board)

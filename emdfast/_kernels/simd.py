@@ -172,6 +172,19 @@ def ramp(_: Any, width: Any) -> Any:
 
 
 @_primitive
+def vector_of(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Four numbers as the lanes of a vector."""
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
+        vector = ir.VectorType(_F64, 4)(ir.Undefined)
+        for lane, value in enumerate(values):
+            vector = builder.insert_element(vector, value, _I32(lane))
+        return vector
+
+    return _VectorType(4)(*[types.float64] * 4), code
+
+
+@_primitive
 def join(_: Any, low: Any, high: Any) -> Any:
     """The lanes of `low`, then those of `high`."""
     lanes = range(2 * low.width)
@@ -213,18 +226,6 @@ def transpose(_: Any, a: Any, b: Any) -> Any:
     return types.UniTuple(a, 2)(a, b), code
 
 
-@_primitive
-def pick(_: Any, vector: Any, lanes: Any) -> Any:
-    """Of 8 lanes: lane i of the result is the one that byte i of the int64 `lanes` names. AVX-512 only."""
-
-    def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
-        octets = builder.bitcast(values[1], ir.VectorType(ir.IntType(8), 8))
-        indices = builder.zext(octets, ir.VectorType(_I64, 8))
-        return _call(builder, "llvm.x86.avx512.permvar.df.512", values[0].type, [values[0], indices])
-
-    return vector(vector, types.int64), code
-
-
 # Functions
 
 
@@ -232,6 +233,12 @@ def pick(_: Any, vector: Any, lanes: Any) -> Any:
 def never_inline(_: Any) -> Any:
     """Keep the calling kernel a function of its own, so that its loops have the registers to themselves."""
     return types.void(), lambda _c, builder, _s, _v: builder.function.attributes.add("noinline")
+
+
+@_primitive
+def always_inline(_: Any) -> Any:
+    """Never leave the calling kernel as a call, whose many arguments would cost a short signal dearly."""
+    return types.void(), lambda _c, builder, _s, _v: builder.function.attributes.add("alwaysinline")
 
 
 @_primitive
@@ -298,6 +305,19 @@ def load(_: Any, base: Any, index: Any, width: Any) -> Any:
         return builder.load(_address(builder, values[0], values[1], kind), align=8, typ=kind)
 
     return _vector(width)(base, types.int64, width), code
+
+
+@_primitive
+def load_uint16(_: Any, base: Any, index: Any, width: Any) -> Any:
+    """`load` from uint16 memory."""
+    kind = _vector(width)
+
+    def code(_c: Any, builder: Any, _s: Any, values: Any) -> Any:
+        shorts = ir.VectorType(_I16, kind.width)
+        whole = builder.load(_address(builder, values[0], values[1], shorts), align=2, typ=shorts)
+        return builder.uitofp(whole, ir.VectorType(_F64, kind.width))
+
+    return kind(base, types.int64, width), code
 
 
 @_primitive

@@ -8,8 +8,8 @@ independent, so the bits do not depend on who takes which. Helpers use their own
 from . import mean
 from .extrema import alternating, open_search, search
 from .jit import kernel, step
-from .layout import PART, Buffers, Span
-from .passes import add_scaled, copy
+from .layout import PAD, PART, Buffers, Span
+from .passes import add_scaled, copy, peel
 from .simd import (
     Pointer,
     address_of,
@@ -30,7 +30,8 @@ _PHASE, _DONE = 16, 24
 _TASK, _POINTERS, _NUMBERS = 32, 33, 36
 _CLAIMS = 40  # For each part, the last phase in which it was claimed; then, for each part, its extrema.
 
-_SEARCH, _GATHER, _SUBTRACT, _COMBINE = range(4)
+# The tasks. The last four are `combine`'s.
+_SEARCH, _GATHER, _SUBTRACT, COPY, PLUS, MINUS, PEEL = range(7)
 
 # Reads of the board before a waiting thread offers its core to others: about a millisecond for the leader,
 # which only waits that long if a helper has lost its core, and about 20 µs for a helper.
@@ -45,11 +46,13 @@ def board_size(samples: int) -> int:
 
 
 @kernel
-def _combine(a: Pointer, sign: int, b: Pointer, target: Pointer, n: int) -> None:
-    if sign:
-        add_scaled(a, float(sign), b, target, n)
-    else:
+def _combine(task: int, a: Pointer, b: Pointer, target: Pointer, n: int) -> None:
+    if task == COPY:
         copy(a, target, n)
+    elif task == PEEL:
+        peel(a, b, target, n)
+    else:
+        add_scaled(a, 1.0 if task == PLUS else -1.0, b, target, n)
 
 
 @kernel
@@ -71,7 +74,8 @@ def _take_parts(n: int, buffers: Buffers, board: Pointer, phase: int, worker: in
             floats_at(board[_POINTERS + 2]),
         )
         start, stop = part * PART, min(part * PART + PART, n)
-        a, b = skip(a, start), skip(b, start)
+        place = part * (PART + PAD) if task <= _GATHER else start  # Stores run past the last of the extrema.
+        a, b = skip(a, place), skip(b, place)
         if task == _SEARCH:
             opening, rising = numbers[0], numbers[1]
             for i in range(start, opening, -1):
@@ -87,7 +91,7 @@ def _take_parts(n: int, buffers: Buffers, board: Pointer, phase: int, worker: in
             spans = (numbers[0], numbers[1]), (numbers[2], numbers[3])
             mean.subtract_mean(x, start, stop, n, spans, buffers)
         else:
-            _combine(a, numbers[0], b, skip(x, start), stop - start)
+            _combine(task, a, b, skip(x, start), stop - start)
         atomic_add(skip(board, _DONE), 1)
 
 
@@ -163,12 +167,11 @@ def subtract_mean(x: Pointer, n: int, spans: tuple[Span, Span], buffers: Buffers
 
 @kernel
 def combine(
-    a: Pointer, sign: int, b: Pointer, target: Pointer, n: int, buffers: Buffers, board: Pointer
+    task: int, a: Pointer, b: Pointer, target: Pointer, n: int, buffers: Buffers, board: Pointer
 ) -> None:
-    """``target[:n] = a[:n] + sign * b[:n]``, with or without helpers. A `sign` of 0 copies."""
+    """With or without helpers: make `target` a copy of `a`, or `a` plus or minus `b`; or `peel` the three."""
     never_inline()
     if board[HELPED]:
-        board[_NUMBERS] = sign
-        _share(_COMBINE, target, a, b, n, buffers, board)
+        _share(task, target, a, b, n, buffers, board)
     else:
-        _combine(a, sign, b, target, n)
+        _combine(task, a, b, target, n)

@@ -86,20 +86,20 @@ def _decompose(
             break
         if len(out.imfs):
             target = skip(pointer(out.imfs), (place * rows + count) * n)
-            team.combine(imf, int(straight or count < tallies.found[unit]), target, target, n, buffers, board)
+            task = team.PLUS if straight or count < tallies.found[unit] else team.COPY
+            team.combine(task, imf, target, target, n, buffers, board)
         tallies.sifts[unit, sign, count], tallies.capped[unit, sign, count] = sifts, ending == CAPPED
-        if count:
-            team.combine(taken, 1, mode, taken, n, buffers, board)
         count += 1
-        if count < rows or not averaged:
-            team.combine(source, -1, taken, mode, n, buffers, board)
+        if rows > 1 or not averaged:  # A stage of CEEMDAN has no use for the rest.
+            team.combine(team.PEEL if count > 1 else team.MINUS, source, taken, mode, n, buffers, board)
             final = count == settings.max_imfs or _is_final(mode, n, floor, settings)
 
     if len(out.residues):
         if count:
-            team.combine(source, -1, taken, mode, n, buffers, board)
+            team.combine(team.MINUS, source, taken, mode, n, buffers, board)
         target = skip(pointer(out.residues), place * n)
-        team.combine(mode if count else source, int(straight or sign > 0), target, target, n, buffers, board)
+        task = team.PLUS if straight or sign else team.COPY
+        team.combine(task, mode if count else source, target, target, n, buffers, board)
     tallies.found[unit] = max(tallies.found[unit], count)
     tallies.unfinished[unit] |= not final
     return spent
@@ -135,9 +135,9 @@ def work(batch: Batch, times: np.ndarray | None, settings: Settings, worker: int
 
     while budget > 0:
         claimed = atomic_add(skip(board, team.NEXT_UNIT), share.grain)
-        if claimed >= share.count or atomic_read(skip(board, team.CANCEL)):
+        if claimed >= share.units or atomic_read(skip(board, team.CANCEL)):
             return False
-        for index in range(claimed, min(claimed + share.grain, share.count)):
+        for index in range(claimed, min(claimed + share.grain, share.units)):
             unit, slot = share.first + index, worker if share.in_order else index
             x = skip(pointer(batch.signals), unit // noises.draws * n)
             noise, gain = x, 0.0
@@ -157,5 +157,5 @@ def work(batch: Batch, times: np.ndarray | None, settings: Settings, worker: int
 def add_up(batch: Batch, part: int, parts: int) -> None:
     """Add one part of the samples of every slot to its signal's total."""
     n = batch.signals.shape[1]
-    for slot in range(batch.share.count):
+    for slot in range(batch.share.units):
         _add_slot(batch, batch.share.first + slot, slot, n * part // parts, n * (part + 1) // parts)
