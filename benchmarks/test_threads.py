@@ -58,16 +58,13 @@ def test_two_threads(race, report, monkeypatch, ecg, name):
 
 @pytest.mark.parametrize("name", ["eemd", "ceemdan", "iceemdan"])
 def test_serial_share(benchmark, report, monkeypatch, ecg, name):
-    """The share of one thread's time that is spent outside the kernel that threads divide.
-
-    The staged methods' test of each residue, a single sift by one thread, counts as outside.
-    """
+    """The share of one thread's time that is spent outside the kernel that threads divide."""
     work, inside, shares = trials.work, [], []
 
     def timed_work(batch, *others):
         start = time.perf_counter()
         more = work(batch, *others)
-        inside.append((time.perf_counter() - start) * (batch.share.units > 1))
+        inside.append(time.perf_counter() - start)
         return more
 
     def once():

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._checks import Floats
 from .._kernels.batch import NOISE_FLOOR
-from .._kernels.layout import FIXED
+from .._kernels.residues import survey
 from .._progress import Advance, scaled, silent
 from .engine import Engine, Noise
 from .problem import MOST_IMFS, Problem
@@ -25,7 +25,9 @@ _GROUP_VALUES = 2**20  # Per thread: signals with noise of their own are taken i
 def white_noise(engine: Engine, draws: int, key: int, streams: Indices) -> Floats:
     """The noise that the kernels draw for `key`: `draws` rows for each stream."""
     zeros, noise = np.zeros((len(streams), engine.samples)), Noise(draws, np.ones(len(streams)), key)
-    return engine.run(zeros, np.zeros(len(streams)), 0, noise._replace(streams=streams)).residues
+    return engine.run(
+        zeros, np.zeros(len(streams)), 0, noise._replace(streams=streams), zeroed=False
+    ).residues
 
 
 class _OwnModes:
@@ -61,7 +63,6 @@ class Stages:
     def __init__(self, problem: Problem, draws: int, paired: bool, level: float, improved: bool) -> None:
         self._problem, self._engine = problem, problem.engine
         self._draws, self._paired, self._level, self._improved = draws, paired, level, improved
-        self._probe = Engine(self._engine.samples, self._engine.settings._replace(rule=FIXED, target=1), 1)
 
     def run(self, streams: Streams, advance: Advance) -> Rows:
         """Decompose all the signals."""
@@ -100,13 +101,18 @@ class Stages:
         problem, improved, first = self._problem, self._improved, active[0]
         for k in range(problem.max_imfs or MOST_IMFS):
             current, floors = rows.residues[active], problem.floors[active]
-            going = self._probe.run(current, floors, 1, only="residues").found > 0
-            going &= current.max(1) - current.min(1) > floors
-            if not going.all():
-                active, current, floors = active[going], current[going], floors[going]
+            deviations = np.empty(len(active))
+            if survey(current, floors, problem.observed.start, deviations):
+                going = deviations > 0
+                active, current, floors, deviations = (
+                    active[going],
+                    current[going],
+                    floors[going],
+                    deviations[going],
+                )
                 if not len(active):
                     break
-            gains = self._level * current[:, problem.observed].std(1)
+            gains = self._level * deviations
             noise = Noise(self._draws, gains, normalise=k == 0 if improved else k > 0, paired=self._paired)
             stage = self._engine.run(
                 current,
@@ -121,8 +127,8 @@ class Stages:
             sifts, capped = stage.sifts.reshape(len(active), -1), stage.capped.reshape(len(active), -1)
 
             # A residue can lose its extrema while it is sifted. If it did in every trial, it is the trend.
-            going = stage.found.reshape(len(active), -1).max(1) > 0
-            if not going.all():
+            if np.count_nonzero(stage.found) < len(stage.found):
+                going = stage.found.reshape(len(active), -1).max(1) > 0
                 active, taken, sifts, capped = active[going], taken[going], sifts[going], capped[going]
                 if not len(active):
                     break

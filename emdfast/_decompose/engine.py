@@ -119,9 +119,10 @@ class Engine:
         n, noises = self.samples, _noises(noise, signals, floors)
         units = len(signals) * noises.draws
         entries = len(signals) if average else units
+        allocate = np.zeros if zeroed or average else np.empty
         results = Parts(
-            (np.zeros if zeroed else np.empty)((0 if only == "residues" else entries, rows, n)),
-            signals if in_place else np.zeros((0 if only == "imfs" else entries, n)),
+            allocate((0 if only == "residues" else entries, rows, n)),
+            signals if in_place else allocate((0 if only == "imfs" else entries, n)),
         )
         tallies = Tallies(
             np.zeros(units, np.int64),

@@ -82,20 +82,27 @@ def _fetch(x: Pointer, found: Pointer, count: int, origin: int, t: Pointer, y: P
 
 
 @kernel
-def open_search(x: Pointer, n: int) -> tuple[int, int]:
-    """Pad the signal. Return the step at which the search starts, and whether the signal rises into it.
+def opening(x: Pointer, n: int) -> tuple[int, int]:
+    """The step at which the search starts, and whether the signal rises into it.
 
     The two special cases are PyEMD's. A plateau at sample 0 is an extremum if the signal leaves it against
     the direction of its very last step, and a plateau that starts at sample 1 is none.
     """
     always_inline()
-    store(x, n, ramp(32) + 0.123)  # No ties in the padding.
     if x[0] == x[1] and x[n - 1] != x[n - 2]:
         return 1, int(x[n - 1] > x[n - 2])
     start = 1 if x[1] == x[2] else 0
     while start < n - 2 and x[start + 1] == x[start]:
         start += 1
     return start + (start > 0), int(x[start + 1] > x[start])
+
+
+@kernel
+def open_search(x: Pointer, n: int) -> tuple[int, int]:
+    """Pad the signal so that the padding has no ties, and return its `opening`."""
+    always_inline()
+    store(x, n, ramp(32) + 0.123)
+    return opening(x, n)
 
 
 @kernel
