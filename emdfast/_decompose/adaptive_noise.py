@@ -5,14 +5,17 @@ white noise and E1 takes the first IMF, except that CEEMDAN subtracts the mean o
 itself. The noise is sifted one mode per stage, so each trial holds only what is left of its noise.
 """
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from .._kernels.batch import NOISE_FLOOR
-from .._kernels.residues import survey
+from .._kernels.batch import GIVEN, NEXT_MODE, NOISE_FLOOR
+from .._kernels.residues import between_stages
 from .._progress import Advance, scaled, silent
 from .engine import Engine, Noise
+from .job import Job
 from .problem import MOST_IMFS, Problem
 from .rows import Rows
 from .seeds import Streams
@@ -36,9 +39,13 @@ class _OwnModes:
     def __init__(self, remainders: Floats) -> None:
         self._remainders = remainders
 
-    def use(self, noise: Noise, mode: int, signals: Indices) -> Noise:
-        """Give `noise` this mode of each signal's noise. Mode 0 is the white noise, and the others go in turn."""
-        return noise._replace(given=self._remainders, streams=signals, next_mode=mode > 0)
+    def streams(self, signals: Indices) -> Indices:
+        """Which rows of a `source` belong to these of the group's signals."""
+        return signals
+
+    def source(self, mode: int) -> tuple[int, Floats]:
+        """The kind of noise and the rows that give this mode. Mode 0 is the white noise; the others go in turn."""
+        return NEXT_MODE if mode else GIVEN, self._remainders
 
 
 class _SharedModes:
@@ -48,13 +55,16 @@ class _SharedModes:
         self._engine, self._remainders, self._keep = engine, remainders, keep
         self._modes = {0: remainders.copy() if keep else remainders}
 
-    def use(self, noise: Noise, mode: int, signals: Indices) -> Noise:
+    def streams(self, signals: Indices) -> Indices:
+        return np.zeros_like(signals)
+
+    def source(self, mode: int) -> tuple[int, Floats]:
         if mode not in self._modes:
             if not self._keep:
                 self._modes.clear()
             floors = np.full(len(self._remainders), NOISE_FLOOR)
             self._modes[mode] = self._engine.run(self._remainders, floors, 1, in_place=True).imfs[:, 0]
-        return noise._replace(given=self._modes[mode])
+        return GIVEN, self._modes[mode]
 
 
 class Stages:
@@ -99,37 +109,31 @@ class Stages:
         self, active: Indices, modes: _OwnModes | _SharedModes, rows: Rows, advance: Advance
     ) -> None:
         problem, improved, first = self._problem, self._improved, active[0]
+        margin, report = problem.observed.start, scaled(advance, 1 / problem.expected_imfs)
+        job, going = (
+            self._job(rows, active, modes.streams(active - first), np.zeros(len(active))),
+            np.empty(len(active), np.bool_),
+        )
+        _, all_going = between_stages(job.batch, rows.room(0), active, -1, self._level, margin, going)
         for k in range(problem.max_imfs or MOST_IMFS):
-            current, floors = rows.residues[active], problem.floors[active]
-            deviations = np.empty(len(active))
-            if survey(current, floors, problem.observed.start, deviations):
-                going = deviations > 0
-                active, current, floors, deviations = (
-                    active[going],
-                    current[going],
-                    floors[going],
-                    deviations[going],
-                )
+            if not all_going:
+                active, gains, going = active[going], job.batch.noises.gains[going], going[going]
                 if not len(active):
                     break
-            gains = self._level * deviations
-            noise = Noise(self._draws, gains, normalise=k == 0 if improved else k > 0, paired=self._paired)
-            stage = self._engine.run(
-                current,
-                floors,
-                1,
-                modes.use(noise, k + improved, active - first),
-                average=True,
-                only="residues" if improved else "imfs",
-                advance=scaled(advance, 1 / problem.expected_imfs) if k < problem.expected_imfs else silent,
-            )
-            taken = current - stage.residues if improved else stage.imfs[:, 0]
-            sifts, capped = stage.sifts.reshape(len(active), -1), stage.capped.reshape(len(active), -1)
+                job = self._job(rows, active, modes.streams(active - first), gains)
+            kind, given = modes.source(k + improved)
+            noises = job.batch.noises._replace(kind=kind, rows=given, normalise=k == 0 if improved else k > 0)
+            job.run(report if k < problem.expected_imfs else silent, noises=noises)
+            taken, all_going = between_stages(job.batch, rows.room(k), active, k, self._level, margin, going)
+            if taken:
+                rows.reach(k)
 
-            # A residue can lose its extrema while it is sifted. If it did in every trial, it is the trend.
-            if np.count_nonzero(stage.found) < len(stage.found):
-                going = stage.found.reshape(len(active), -1).max(1) > 0
-                active, taken, sifts, capped = active[going], taken[going], sifts[going], capped[going]
-                if not len(active):
-                    break
-            rows.take(k, active, taken, sifts, capped)
+    def _job(self, rows: Rows, active: Indices, streams: Indices, gains: Floats) -> Job:
+        """A stage on the residues of the `active` signals. It serves again until one of them ends."""
+        residues = rows.residues[active]
+        # Each run brings its own rows of noise.
+        noise = Noise(
+            self._draws, gains, given=residues, paired=self._paired, streams=streams, next_mode=True
+        )
+        only: Literal["imfs", "residues"] = "residues" if self._improved else "imfs"
+        return self._engine.prepare(residues, self._problem.floors[active], 1, noise, average=True, only=only)

@@ -1,4 +1,4 @@
-"""Running the kernels: buffers, batches, threads and interruption."""
+"""Planning the kernels' work: buffers, batches and workers."""
 
 import mmap
 from collections.abc import Callable
@@ -8,20 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
-from .._crew import for_each, in_background, together, yield_address
 from .._errors import InputError
-from .._kernels import team, trials
+from .._kernels import team
 from .._kernels.batch import FRESH, GIVEN, NEXT_MODE, NO_NOISE, Batch, Noises, Parts, Share, Tallies
 from .._kernels.layout import CUBIC, FIXED, PAD, PART, RILLING, Settings, plan_memory
-from .._progress import Advance, scaled, silent
+from .._progress import Advance, silent
 from .._threads import thread_count
+from .job import TURN_WORK, Job
 
 # Work is counted in samples times sifts, each a few nanoseconds.
 _PARALLEL_WORK = 100_000  # Less is over before a second thread has woken.
-_TURN_WORK = 30_000_000  # Between the calling thread's returns to Python.
 _BLOCKING_WORK = 100_000_000  # The most that may keep Ctrl-C waiting.
 _SLOT_VALUES = 2**19  # Per worker, for trials waiting to be added up.
-_PARALLEL_SUM = 2**18  # Fewer values are added up by one thread.
 _SIGNALS_PER_WORKER = 16  # With this many, workers can take whole signals and still finish together.
 _PARTS_PER_WORKER = 2  # Of one long signal
 _HUGE_PAGE_BYTES = 2**22  # From this size on, NumPy asks for huge pages.
@@ -87,7 +85,6 @@ class Engine:
         self._offsets = np.add.outer(self._size * np.arange(self.threads, dtype=np.int64), offsets)
         self._memory = np.empty(0)
         self._slots = Parts(np.empty((0, 0, 0)), np.empty((0, 0)))
-        self._compiled = False
 
     def footprint(self, signals: int, rows: int, units: int) -> int:
         """About how many float64 values `run` holds at once, averaging `units` noises per signal if over 1."""
@@ -116,6 +113,29 @@ class Engine:
         Unless `zeroed`, rows that a unit does not reach hold anything. `meanwhile` is called on this thread
         while the others make a start.
         """
+        job = self.prepare(
+            signals, floors, rows, noise, average=average, in_place=in_place, only=only, zeroed=zeroed
+        )
+        job.run(advance, meanwhile)
+        batch = job.batch
+        if average:
+            for total in batch.totals:
+                total /= batch.noises.draws * batch.noises.signs
+        return Result(*(batch.totals if average else batch.slots), *batch.tallies)
+
+    def prepare(
+        self,
+        signals: Floats,
+        floors: Floats,
+        rows: int,
+        noise: Noise | None,
+        *,
+        average: bool,
+        in_place: bool = False,
+        only: Literal["imfs", "residues"] | None,
+        zeroed: bool = True,
+    ) -> Job:
+        """What `run` runs. To `average`, it leaves sums in its batch's totals."""
         n, noises = self.samples, _noises(noise, signals, floors)
         units = len(signals) * noises.draws
         entries = len(signals) if average else units
@@ -141,18 +161,9 @@ class Engine:
             slots, totals = self._slots_like(results, workers if share.in_order else share.units), results
         else:
             slots, totals = results, Parts(results.imfs[:0], results.residues[:0])
-
-        for first in range(0, units, share.units):
-            part = share._replace(first=first, units=min(share.units, units - first))
-            board = np.zeros(team.board_size(n), np.int64)
-            if share.team:
-                board[[team.HELPED, team.WORKERS, team.YIELD]] = 1, workers, yield_address()
-            batch = Batch(signals, floors, noises, part, slots, totals, tallies, self._memory, offsets, board)
-            self._launch(batch, workers, long, scaled(advance, 1 / units), None if first else meanwhile)
-        if average:
-            for total in totals:
-                total /= noises.draws * noises.signs
-        return Result(*results, *tallies)
+        board = np.zeros(team.board_size(n), np.int64)
+        batch = Batch(signals, floors, noises, share, slots, totals, tallies, self._memory, offsets, board)
+        return Job(batch, self._times, self.settings, workers, long)
 
     def _plan(self, noises: Noises, signals: int, rows: int, average: bool) -> tuple[Share, int, bool]:
         """The first share of the units, the number of workers, and whether one claim could outlast Ctrl-C."""
@@ -166,7 +177,7 @@ class Engine:
             workers = max(min(self.threads, n // (_PARTS_PER_WORKER * PART)), 1)
             share = share._replace(team=workers > 1)
         elif average and workers > 1:
-            if signals >= _SIGNALS_PER_WORKER * workers and noises.draws * worst <= _TURN_WORK:
+            if signals >= _SIGNALS_PER_WORKER * workers and noises.draws * worst <= TURN_WORK:
                 share = share._replace(grain=noises.draws, in_order=True)
             else:
                 share = share._replace(units=min(workers * max(_SLOT_VALUES // ((rows + 1) * n), 1), units))
@@ -181,48 +192,6 @@ class Engine:
         ):
             self._slots = Parts(*map(np.empty, wanted))
         return self._slots
-
-    def _launch(
-        self, batch: Batch, workers: int, long: bool, advance: Advance, meanwhile: Callable[[], None] | None
-    ) -> None:
-        """Do a batch. `advance` is told the number of units, always on this thread."""
-        share, board, reported = batch.share, batch.board, 0
-
-        def report() -> None:
-            nonlocal reported
-            done = min(max(int(board[team.NEXT_UNIT]) - workers * share.grain, 0), share.units)
-            if done > reported:
-                advance(done - reported)
-                reported = done
-
-        def cancel() -> None:
-            board[team.CANCEL] = 1
-
-        def to_the_end(worker: int) -> None:
-            trials.work(batch, self._times, self.settings, worker, team.FOR_EVER)
-
-        def task(worker: int) -> None:
-            if worker:
-                return to_the_end(worker)
-            if meanwhile:
-                meanwhile()
-            if long:
-                return in_background(lambda: to_the_end(0), cancel, report)
-            while trials.work(batch, self._times, self.settings, 0, _TURN_WORK):
-                report()
-
-        if not self._compiled and (long or workers > 1):
-            trials.work(
-                batch, self._times, self.settings, 0, 0
-            )  # On this thread, Ctrl-C can stop the compiler.
-            self._compiled = True
-        together(task, workers, cancel)
-        if not share.in_order and any(map(len, batch.totals)):
-            values = share.units * (batch.totals.imfs.shape[1] + 1) * self.samples
-            parts = workers if values > _PARALLEL_SUM else 1
-            for_each(lambda part, _: trials.add_up(batch, part, parts), parts, parts)
-        if share.units > reported:
-            advance(share.units - reported)
 
 
 def _noises(noise: Noise | None, signals: Floats, floors: Floats) -> Noises:

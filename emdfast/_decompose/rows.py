@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Floats
+from .._kernels.residues import Taken
 from .._progress import Advance
 from .memory import require_memory
 from .problem import MOST_IMFS, Problem
@@ -57,14 +58,23 @@ class Rows:
         capped: NDArray[np.bool_],
     ) -> None:
         """Move IMF `k` of the signals, numbered in rising order, out of their residues."""
-        if k == self._imfs.shape[1]:
-            grown = self._allocate(k + _SPARE_ROWS)
-            grown[0][:, :k], grown[1][..., :k], grown[2][..., :k] = self._imfs, self._sifts, self._capped
-            self._imfs, self._sifts, self._capped = grown
+        self.room(k)
         unbroken = len(signals) and signals[-1] - signals[0] == len(signals) - 1
         at = slice(signals[0], signals[-1] + 1) if unbroken else signals  # A slice saves two copies.
         self._imfs[at, k], self._sifts[at, ..., k], self._capped[at, ..., k] = imfs, sifts, capped
         self.residues[at] -= imfs
+        self.reach(k)
+
+    def room(self, k: int) -> Taken:
+        """The arrays, grown if need be to hold IMF `k`, for a caller that writes it and then calls `reach`."""
+        if k == self._imfs.shape[1]:
+            grown = self._allocate(k + _SPARE_ROWS)
+            grown[0][:, :k], grown[1][..., :k], grown[2][..., :k] = self._imfs, self._sifts, self._capped
+            self._imfs, self._sifts, self._capped = grown
+        return Taken(self._imfs, self.residues, self._sifts, self._capped)
+
+    def reach(self, k: int) -> None:
+        """Note that some signal has an IMF `k`."""
         self._found = max(self._found, k + 1)
 
     def finish(self, made: Recipe) -> Decomposition:

@@ -1,13 +1,24 @@
-"""What the staged methods need to know of their residues between stages, where only one thread works."""
+"""What the staged methods do between stages. Only one thread works then, so it is all one compiled call."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from .batch import Batch
 from .extrema import opening
 from .jit import entry, kernel
-from .passes import extent
+from .passes import add_scaled, copy, extent
 from .simd import Pointer, fma, load, pointer, skip, splat
+
+
+class Taken(NamedTuple):
+    """The result so far, of all signals."""
+
+    imfs: np.ndarray  # (signals, K, N)
+    residues: np.ndarray  # (signals, N)
+    sifts: np.ndarray  # (signals, trials, K) int32
+    capped: np.ndarray  # (signals, trials, K) bool
 
 
 @kernel
@@ -39,15 +50,48 @@ def _moments(x: Pointer, n: int, centre: float) -> tuple[float, float]:
     return total / n, square / n
 
 
+@kernel
+def _take(batch: Batch, i: int, out: Taken, signal: int, k: int) -> bool:
+    """Move the ensemble's IMF out of the batch's signal `i`, unless no trial found one. Zero what was read."""
+    n, draws, signs, tallies = batch.signals.shape[1], batch.noises.draws, batch.noises.signs, batch.tallies
+    found = False
+    for draw in range(draws):
+        unit = i * draws + draw
+        found |= tallies.found[unit] > 0
+        tallies.found[unit] = 0
+        for sign in range(signs):
+            out.sifts[signal, draw * signs + sign, k] = tallies.sifts[unit, sign, 0]
+            out.capped[signal, draw * signs + sign, k] = tallies.capped[unit, sign, 0]
+            tallies.sifts[unit, sign, 0], tallies.capped[unit, sign, 0] = 0, False
+    if found:
+        improved = len(batch.totals.residues) > 0
+        total = skip(pointer(batch.totals.residues) if improved else pointer(batch.totals.imfs), i * n)
+        x, residue = skip(pointer(batch.signals), i * n), skip(pointer(out.residues), signal * n)
+        imf = skip(pointer(out.imfs), (signal * out.imfs.shape[1] + k) * n)
+        for at in range(n):
+            mean = total[at] / (draws * signs)
+            imf[at], total[at] = x[at] - mean if improved else mean, 0.0
+        add_scaled(x, -1.0, imf, x, n)
+        copy(x, residue, n)
+    return found
+
+
 @entry()
-def survey(signals: np.ndarray, floors: np.ndarray, margin: int, deviations: np.ndarray) -> int:
-    """Write each signal's standard deviation within the margins, or 0 if it is a trend. Count the trends."""
-    n, trends = signals.shape[1], 0
+def between_stages(
+    batch: Batch, out: Taken, signals: np.ndarray, k: int, level: float, margin: int, going: np.ndarray
+) -> tuple[bool, bool]:
+    """Take IMF `k` of the numbered `signals` from the stage that has run, or none if `k` is -1.
+
+    Then set the next stage's gains from the samples within the margins, and `going` for each signal that is not
+    yet a trend. Return whether any IMF was taken, and whether all signals go on.
+    """
+    n, any_taken, all_going = batch.signals.shape[1], False, True
     for i in range(len(signals)):
-        x = skip(pointer(signals), i * n)
-        deviations[i] = 0.0
-        if _has_three_extrema(x, n) and extent(x, n) > floors[i]:
-            inner, count = skip(x, margin), n - 2 * margin
-            deviations[i] = math.sqrt(_moments(inner, count, _moments(inner, count, 0.0)[0])[1])
-        trends += deviations[i] == 0.0
-    return trends
+        # A residue can lose its extrema while it is sifted. If it did in every trial, it is the trend.
+        taken = k >= 0 and _take(batch, i, out, signals[i], k)
+        x = skip(pointer(batch.signals), i * n)
+        going[i] = (taken or k < 0) and _has_three_extrema(x, n) and extent(x, n) > batch.floors[i]
+        inner, count = skip(x, margin), n - 2 * margin
+        batch.noises.gains[i] = level * math.sqrt(_moments(inner, count, _moments(inner, count, 0.0)[0])[1])
+        any_taken, all_going = any_taken or taken, all_going and going[i]
+    return any_taken, all_going

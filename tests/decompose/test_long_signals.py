@@ -5,6 +5,7 @@ import pytest
 
 import emdfast
 from emdfast._decompose import engine
+from emdfast._decompose.job import Job
 from emdfast._kernels import team
 from emdfast._kernels.layout import PART
 from tests import reference
@@ -24,10 +25,10 @@ SIGNALS = {
 @pytest.fixture
 def boards(monkeypatch):
     """Allow any number of threads, and collect the boards."""
-    launch, found = engine.Engine._launch, []
+    launch, found = Job._launch, []
     monkeypatch.setattr(engine, "thread_count", lambda threads: threads or 3)
     monkeypatch.setattr(
-        engine.Engine, "_launch", lambda self, *args: (launch(self, *args), found.append(args[0].board))
+        Job, "_launch", lambda self, *args: (launch(self, *args), found.append(args[0].board.copy()))
     )
     return found
 

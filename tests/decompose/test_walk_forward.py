@@ -53,7 +53,7 @@ def test_the_noise_is_sifted_once(monkeypatch):
     run, noise_runs = engine.Engine.run, []
 
     def counted(self, *args, **options):
-        noise_runs.append(options.get("in_place", False) or (len(args) > 3 and args[3].next_mode))
+        noise_runs.append(options.get("in_place", False))
         return run(self, *args, **options)
 
     monkeypatch.setattr(engine.Engine, "run", counted)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from emdfast._decompose import engine
+from emdfast._decompose.job import Job
 from emdfast._kernels import layout, team
 from emdfast._kernels.batch import Parts
 from emdfast._kernels.mean import TILE
@@ -27,10 +28,12 @@ def guarded(array):
 @pytest.fixture
 def fenced(monkeypatch):
     """Put canaries around every buffer and result of each batch. The list gets each batch's board."""
-    launch, boards = engine.Engine._launch, []
+    launch, boards = Job._launch, []
 
-    def guarded_launch(self, batch, workers, *others):
-        lead, length = layout.buffer_bounds(self.samples, self.settings.mirrored, self.settings.parabolic)
+    def guarded_launch(self, batch, *others):
+        lead, length = layout.buffer_bounds(
+            batch.signals.shape[1], self.settings.mirrored, self.settings.parabolic
+        )
         memory = np.full((batch.offsets.size, length + 2 * GUARD), CANARY)
         memory[:, GUARD:-GUARD] = 0
         places = np.unique(batch.offsets, return_inverse=True)[1].reshape(batch.offsets.shape)
@@ -42,14 +45,14 @@ def fenced(monkeypatch):
             totals=Parts(*insides[2:4]),
             noises=batch.noises._replace(rows=insides[4]),
         )
-        launch(self, batch, workers, *others)
+        launch(self, batch, *others)
         for fence in memory, *wholes:
             assert (fence[..., :GUARD] == CANARY).all()
             assert (fence[..., -GUARD:] == CANARY).all()
         assert all((abs(total) < 1e30).all() for total in batch.totals), "a canary was read"
         boards.append(batch.board)
 
-    monkeypatch.setattr(engine.Engine, "_launch", guarded_launch)
+    monkeypatch.setattr(Job, "_launch", guarded_launch)
     monkeypatch.setattr(engine, "thread_count", lambda threads: threads)
     return boards
 
