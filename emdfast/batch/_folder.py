@@ -16,7 +16,7 @@ from ..records._find import Input
 from ..records._physionet import PREFIX, is_remote
 from ..records._write import safe_name
 from ._files import digest, lock
-from ._receipts import STATE, Receipt, commands_in, load_receipts
+from ._receipts import STATE, Receipt, commands_in, decisive, load_receipts
 from ._settings import Settings
 from ._task import Made, Task
 
@@ -61,7 +61,7 @@ class Folder:
             if earlier and not (
                 earlier.rows
                 and not earlier.doubtful
-                and earlier.provenance == provenance
+                and decisive(earlier.provenance) == decisive(provenance)
                 and earlier.plot >= self.settings.plot
             ):
                 earlier = None

@@ -15,7 +15,7 @@ from ..records._open import open_record
 from ..records._select import select
 from ..records._write import safe_cell
 from ._commands import EVERY_COMMAND
-from ._receipts import Receipt, load_receipts
+from ._receipts import Receipt, decisive, load_receipts
 from ._run import Location, output_folder
 from ._settings import READING
 from ._summary import some_of
@@ -104,7 +104,7 @@ def _usable(path: Path, table: str, receipts: list[Receipt]) -> list[Receipt]:
         notes.append(f"left out {some_of(left_out)}, whose last run did not succeed or whose file is gone")
     if outdated := [receipt.name for receipt in usable if receipt.outdated]:
         notes.append(f"the results for {some_of(outdated)} predate a correction")
-    settings = list({json.dumps(receipt.provenance): receipt.provenance for receipt in usable}.values())
+    settings = list({json.dumps(made := decisive(receipt.provenance)): made for receipt in usable}.values())
     names = {name for made in settings for name in made} - _PER_RECORD
     if mixed := sorted(name for name in names if any(s.get(name) != settings[0].get(name) for s in settings)):
         notes.append(f"the records were not all made with the same {', '.join(mixed)}")

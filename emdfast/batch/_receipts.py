@@ -12,9 +12,18 @@ from ._files import Row, replace_text
 
 STATE = ".emdfast"
 RECEIPT_VERSION = 2
-# Receipts of version 1 come from readers that misread some tables. Only in these formats would that show in
-# the channels' names, units, rates or lengths; a table can be wrong in its order or its values alone.
-_SELF_DESCRIBING = (".hea", ".edf", ".bdf", ".npy", ".npz")
+# Receipts of version 1 come from readers that misread some files. Only in these formats would that show in the
+# channels' names, units, rates or lengths; a table or an EDF file can be wrong in its order or its values alone.
+_SELF_DESCRIBING = (".hea", ".npy", ".npz")
+# Another version's work is done again, unless it is known to be the same but for the corrections that
+# `Receipt.outdated` finds.
+_SAME_RESULTS = {"0.1.0": "0.2.0"}
+
+
+def decisive(provenance: dict[str, Any]) -> dict[str, Any]:
+    """A provenance in the form in which it is compared."""
+    version = str(provenance.get("version"))
+    return provenance | {"version": _SAME_RESULTS.get(version, version)}
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from ._commands import COMMANDS
 from ._dask import run_on_dask
 from ._folder import EARLIER, Folder, claim
 from ._local import Message, run_locally
+from ._receipts import decisive
 from ._settings import Settings, checked_settings
 from ._summary import some_of, summary_files, write_summary
 from ._task import PAYLOAD, Failed, Kept, Made, Outcome, describe
@@ -168,7 +169,9 @@ def _tell_of_earlier(folder: Folder) -> set[str]:
     outdated = sorted(
         name
         for name, receipt in folder.receipts.items()
-        if receipt.rows and (receipt.doubtful or receipt.provenance != wanted) and receipt.outdated
+        if receipt.rows
+        and (receipt.doubtful or decisive(receipt.provenance) != decisive(wanted))
+        and receipt.outdated
     )
     if outdated:
         _log.warning(
