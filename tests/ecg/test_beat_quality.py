@@ -71,3 +71,16 @@ def test_recorded_noise_is_seldom_trusted_and_recorded_beats_are(data):
     assert max(len(trusted(x, 360)) for name in ("em", "ma") for x in noise(name)) <= 6 * 30
     score = total(trusted, whole(recordings.records("mitdb")[::4], 0))
     assert score.tp >= 0.97 * (score.tp + score.fn)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_mark_just_inside_a_burst_of_noise_is_not_trusted(backwards):
+    made = ecg.synthetic(20, 250)
+    x, true = made.signal.copy(), made.peaks[made.peaks < 2200]
+    x[2500:] = ecg.noise.muscle(2500, 250)
+    marks = np.append(true, 2580 + np.abs(x[2580:2660]).argmax())
+    if backwards:  # The noise comes first.
+        x = np.concatenate([x[2500:][::-1], made.signal[2500:]])
+        marks = np.append(4999 - marks[-1], made.peaks[made.peaks > 2800])
+    quality = ecg.beat_quality(x, marks, 250)[:: -1 if backwards else 1]
+    assert quality[-1] < 0.5 <= quality[:-1].min()

@@ -8,6 +8,7 @@ import scipy
 
 from ..._checks import Floats
 from .._signal import Indices, Mask, is_flat
+from .filtering import Singles
 from .peaks import Bands, bands, extremes, is_alive, median, surroundings
 
 REACH = 60.0  # s either way in which larger beats are sought
@@ -15,6 +16,7 @@ REACH = 60.0  # s either way in which larger beats are sought
 _CYCLE = np.arange(-20, 43) / 100  # s from an R peak
 _COMPARED, _COMPLEX, _T_WAVE = _CYCLE <= 0.3, np.abs(_CYCLE) <= 0.08, _CYCLE >= 0.12
 _NEIGHBOURS = 12  # on each side, among which a beat's like is sought
+_SIDE = 1.0  # s on each side of a mark, in which a quiet lead comes to rest
 _STRETCH = 11  # beats that are judged together
 
 # Evidence is contrast over the root of mismatch. Recorded electrode motion seldom keeps it above 38.
@@ -41,11 +43,21 @@ def quality(lead: Floats, beats: Indices, fs: float) -> Floats:
     contrast = np.maximum(low.height / (low.floor + _TINY), high.height / (high.floor + _TINY))
     contrast, mismatch = np.minimum(contrast, _MOST_CONTRAST), _mismatch(cycles)
     stretch = median(contrast, _STRETCH) / np.sqrt(median(mismatch, _STRETCH)) / _STRETCH_EVIDENCE
-    own = contrast / np.sqrt(mismatch) / _OWN_EVIDENCE
+    # Where noise begins or ends, the usual trough is still that of the quiet side.
+    nearby = np.maximum(low.height / _beside(waves.lower, at, fs), high.height / _beside(waves.upper, at, fs))
+    own = np.minimum(contrast, nearby) / np.sqrt(mismatch) / _OWN_EVIDENCE
     ventricular = _not_p_waves(cycles, high.height / (low.height + _TINY), stretch >= 1, at / fs)
     odds = np.min([stretch, own, ventricular], axis=0) ** 2
     out[alive] = odds / (1 + odds)
     return out
+
+
+def _beside(power: Singles, at: Indices, fs: float) -> Floats:
+    """Return the root of the least power before each mark or after it, whichever is more."""
+    spans = at[:, None] + round(_SIDE * fs) * np.array([-1, 0, 1])
+    whole = np.stack([spans[:, 0] >= 0, spans[:, 2] < len(power)], axis=1)
+    least = np.minimum.reduceat(power, spans.clip(0, len(power) - 1).ravel()).reshape(-1, 3)[:, :2]
+    return np.sqrt((least * whole).max(axis=1).clip(0)) + _TINY
 
 
 def _cycles(waves: Bands, at: Indices, fs: float) -> Floats:
