@@ -105,9 +105,9 @@ class Problem:
         signals = array.reshape(-1, n)
         low, high = signals.min(1), signals.max(1)
         exponents = np.frexp(np.maximum(-low, high))[1]
-        self._exponents = np.where(abs(exponents) > 60, exponents, 0)
-        if self._exponents.any():
-            signals = np.ldexp(signals, -self._exponents[:, None])
+        self.exponents = np.where(abs(exponents) > 60, exponents, 0)
+        if self.exponents.any():
+            signals = np.ldexp(signals, -self.exponents[:, None])
             low, high = signals.min(1), signals.max(1)
         self._means = None if isinstance(stop, Fixed) else np.clip(signals.mean(1), low, high)[:, None]
         self.signals = (
@@ -145,10 +145,10 @@ class Problem:
             imfs, residues = imfs[..., self.observed].copy(), residues[:, self.observed].copy()
         if self._means is not None:
             residues += self._means
-        if self._exponents.any():
+        if self.exponents.any():
             imfs, residues = (
-                np.ldexp(imfs, self._exponents[:, None, None]),
-                np.ldexp(residues, self._exponents[:, None]),
+                np.ldexp(imfs, self.exponents[:, None, None]),
+                np.ldexp(residues, self.exponents[:, None]),
             )
         if capped.any():
             warn(

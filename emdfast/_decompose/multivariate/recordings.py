@@ -28,7 +28,7 @@ class Recordings:
         self.varying = live.any(1)
         self._scales = np.where(live, problem.deviations().reshape(live.shape), 0.0)
         if not normalise:
-            exponents = np.where(live, problem._exponents.reshape(live.shape), -(2**11))
+            exponents = np.where(live, problem.exponents.reshape(live.shape), -(2**11))
             sizes = np.ldexp(self._scales, exponents - exponents.max(1, keepdims=True))
             sizes /= np.where(self.varying, np.sqrt((sizes**2).mean(1)), 1.0)[:, None]
             self._scales /= np.maximum(sizes, _SMALLEST)
