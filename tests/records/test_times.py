@@ -280,3 +280,76 @@ def test_labels_of_one_signal_do_not_split_it(load, labels):
     frame = pd.DataFrame({"time": np.arange(400) / 250, "type": labels, "close": X})
     check(load(frame.to_csv(index=False)), 0.004)
     assert len(load(frame.to_csv(index=False), fs=250, group_column="type")) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "times"),
+    [
+        ("date", pd.date_range("1980", periods=400, freq="MS").strftime("%Y-%m-%d")),
+        ("Year", np.arange(1600, 2000)),
+        ("time_s", np.arange(400) / 10),
+    ],
+)
+@pytest.mark.parametrize("start", [100, 1e9])
+def test_a_growing_quantity_behind_the_clock_is_a_signal(load, name, times, start):
+    grown = np.round(start * 1.003 ** np.arange(400), 2)
+    rows = [f"{t},{g}" for t, g in zip(times, grown, strict=True)]
+    record = load(table(rows, f"{name},CPI,close"))
+    assert [c.name for c in record] == ["CPI", "close"]
+    assert_array_equal(record["CPI"].samples, grown)
+
+
+def test_a_second_clock_in_step_with_the_first_is_no_signal(load):
+    check(load(table([f"{i / 100},{5000 + 328 * i + i % 7}" for i in range(400)], "time_s,rtc,close")), 0.01)
+
+
+@pytest.mark.parametrize("name", ["Jahr", "Año", "年份", "Period", "decimal_year", ""])
+def test_years_from_newest_to_oldest_are_reversed_under_any_name(load, name):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*overrides")
+        check(load(table(range(2020, 1620, -1), f"{name},close"), fs=1), 1, X[::-1])
+
+
+def test_newest_first_dates_are_reversed_despite_a_row_out_of_place(load):
+    dates = list(pd.date_range("2020", periods=400).strftime("%Y-%m-%d"))[::-1]
+    dates[50], dates[51] = dates[51], dates[50]
+    check(load(table(dates), fs=1), 1, X[::-1])
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "period"),
+    [
+        *(("date", form, 3600) for form in ("%Y%m%dT%H%M%SZ", "%Y%m%d %H%M%S", "%Y%m%d:%H%M", "%Y-%m-%d %H")),
+        ("Date,Time", "%Y%m%d,%H%M", 600),
+        ("<DATE>,<TIME>", "%Y%m%d,%H%M%S", 600),
+        ("YEAR,DOY", "%Y,%j", DAY),
+    ],
+)
+def test_compact_times(load, header, form, period):
+    times = pd.date_range("2020-10-01", periods=400, freq=f"{period}s").strftime(form)
+    check(load(table(times, f"{header},close")), period)
+    check(load(table(times[::-1], f"{header},close")), period, X[::-1])
+
+
+def test_a_special_session_on_a_saturday_leaves_trading_days_row_by_row(load):
+    dates = pd.bdate_range("2021-01-04", periods=399).union([pd.Timestamp("2021-03-06")])
+    with pytest.warns(UserWarning, match="weekends"):
+        check(load(table(dates.strftime("%Y-%m-%d"))), DAY)
+
+
+def test_signals_that_take_turns_at_even_times_are_told_apart(load):
+    rows = [f"{i / 200},{('ecg', 'ppg')[i % 2]}" for i in range(400)]
+    with pytest.warns(UserWarning, match="which signal"):
+        record = load(table(rows, "time,type,value"))
+    assert [(c.name, c.fs) for c in record] == [("ecg", 100), ("ppg", 100)]
+    assert_array_equal(record["ppg"].samples, X[1::2])
+
+
+def test_a_fine_clock_behind_a_coarse_one_is_no_signal(load):
+    rows = [f"2021-03-0{1 + i // 200},{i / 100}" for i in range(400)]
+    check(load(table(rows, "date,rtc,close")), 0.01)
+
+
+@pytest.mark.parametrize("name", ["Año", "Année", "年份"])
+def test_years_give_a_rate_in_other_languages(load, name):
+    check(load(table(range(1600, 2000), f"{name},close")), 365.25 * DAY)

@@ -84,8 +84,11 @@ def _mixes_signals(column: Column, spelled: bool, times: Floats | None, signals:
     switches = np.diff(codes) != 0
     interleaved = np.count_nonzero(switches) > 2 * len(column.words)
     named = spelled and bool(_NAMES_SIGNALS.fullmatch(column.name.lower()))
+    lone_value = spelled and interleaved and [c.name.lower() for c in signals] == ["value"]
     if times is None:
-        return bool(named or (spelled and interleaved and [c.name.lower() for c in signals] == ["value"]))
+        return bool(named or lone_value)
+    if lone_value and switches.all():  # Signals that take turns leave the times even.
+        return True
     steps = np.diff(times)
     restarts = (
         (steps[switches] * np.sign(np.nanmedian(steps) or 1) < 0).mean() > 0.5 if switches.any() else False

@@ -13,6 +13,9 @@ _CLOCK = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d.\d\d:", re.ASCII)
+_COMPACT = re.compile(  # 20210223T093000, 20210223:0930, 2021-02-23 09
+    r"((?:19|20)\d\d-?[01]\d-?[0-3]\d)[T _:]([0-2]\d)(?:([0-5]\d)([0-5]\d(?:\.\d+)?)?)?Z?", re.ASCII
+)
 _LONGEST = 64
 
 
@@ -40,6 +43,8 @@ def stamp(cell: str) -> Stamp | None:
     """Return the date, the time of day or both in a clean cell, or None if it holds anything else."""
     if len(cell) > _LONGEST:
         return None
+    if compact := _COMPACT.fullmatch(cell):
+        cell = "{} {}:{}:{}".format(*compact.groups("00"))
     if ":" not in cell:
         return Stamp(date) if (date := date_parts(cell)) else None
     if is_iso(cell):

@@ -17,14 +17,21 @@ TIME = re.compile(
     r"(?<![a-z])(time(stamps?|s)?|datetime|elapsed|(uhr)?zeit(stempel)?|temps|tiempo|tempo|tijd)(?![a-z])"
 )
 DATE = re.compile(r"(?<![a-z])(date(time|num)?|datum|fecha|yyyymm(dd)?)(?![a-z])|日期|дата")
+YEAR = re.compile(r"(dec(imal)?[ _]?)?years?|yr|jahr|jaar|a[ñn]o|ann[ée]e|anno|год|年份?")
 COUNTER = re.compile(
     r"(sample|frame|row|packet)s?[ _]?(#|n[or]?\.?|num(ber)?|index|idx|id|count(er)?|interval)"
     r"|index|idx|counter|n?seq(uence)?|#|n[or]\.?|unnamed: 0|((patient|subject|record|ecg)[ _]?)?id"
 )
 _CLOCK_IF_RISING = re.compile(
-    r"t[ms]?|n|x|samples?|frame|row|packet|(decimal[ _]?)?years?|days?|epoch|时间|時間|время"
+    rf"t[ms]?|n|x|samples?|frame|row|packet|days?|epoch|时间|時間|время|{YEAR.pattern}"
     r"|.*(time|clock|stamp|millis|micros|unix).*|ticks?|t_.*"
 )
+_MARKS_TIME = re.compile(  # anywhere in a name, these speak against a rising column's being a signal
+    r"year|jahr|month|monat|quarter|week|day|hour|minute|second|epoch|tick|sample|frame|packet|record|seq"
+    r"|(?<![a-z])(p?ts|t|id|n[or]|yr|wk|doy|jd|cnt|counter|idx|row|obs)(?![a-z])"
+)
+YEARS = 1000, 2200  # numbers between these may be years
+_STRAY_SLOW, _STRAY_FAST = 0.001, 0.02  # of its span, by which a second clock may stray from the first
 PLAUSIBLE = (10, 1e5)  # Hz; times with no unit are taken for seconds only if that gives such a rate
 _SURE = 50  # rows that a column must keep its pattern for, if neither its name nor its place speaks for it
 _LISTED = 12
@@ -43,12 +50,49 @@ def find_clocks(
     signals: list[Column] = []
     for column in columns:
         leading = not signals and column is not columns[-1]
-        (clocks if is_clock(column, leading) else signals).append(column)
+        ticks = is_clock(column, leading) and not _only_grows(column, clocks)
+        (clocks if ticks else signals).append(column)
     if len(signals) > 1 and not any(TIME.search(c.name.lower()) or c.kind.is_time for c in clocks):
         for column in signals[1], signals[-1]:
             if _ticks_evenly(column, rate):
                 return [*clocks, column], [c for c in signals if c is not column]
     return clocks, signals
+
+
+def _only_grows(column: Column, clocks: list[Column]) -> bool:
+    """Tell a quantity that grows, such as a price index or a distance, from a second clock behind `clocks`."""
+    name = column.name.lower()
+    clock = next((c for c in clocks if c.kind.is_time or _names_time(c.name.lower())), None)
+    if not clock or not name or column.kind != Kind.NUMBERS or _hints_at_time(name, column.unit):
+        return False
+    if TIME.search(name) or COUNTER.fullmatch(name) or _MARKS_TIME.search(name):
+        return False
+    probe = floats(column.values, slice(PROBE))
+    if len(probe) < 3 or np.mean(np.abs(np.diff(probe)) == 1) > 0.95 or wraps_at(probe):
+        return False
+    times, values = (floats(c.values, spread(c.values)) for c in (clock, column))
+    known = np.isfinite(times) & np.isfinite(values)
+    times, values = times[known], values[known]
+    if len(times) < 3 or np.mean(np.diff(times) != 0) < 0.9 or times[-1] == times[0]:
+        return False  # A clock coarser than the rows cannot tell.
+    if (np.diff(values) < -0.5 * np.ptp(values)).any():
+        return False  # a timer that starts again
+    line = values[0] + (values[-1] - values[0]) * (times - times[0]) / (times[-1] - times[0])
+    slow = clock.kind == Kind.DATE or YEAR.fullmatch(clock.name.lower())
+    return bool(np.abs(values - line).max() > (_STRAY_SLOW if slow else _STRAY_FAST) * np.ptp(values))
+
+
+def _names_time(name: str) -> bool:
+    return bool(TIME.search(name) or DATE.search(name) or YEAR.fullmatch(name))
+
+
+def counts_years_down(column: Column) -> bool:
+    """Tell whether a column falls evenly through numbers that may be years, as when the newest is first."""
+    probe = floats(column.values, slice(PROBE))
+    if len(probe) < 10 or not ((probe > YEARS[0]) & (probe < YEARS[1])).all():
+        return False
+    falls = -np.diff(probe)
+    return bool(falls.min() > 0 and np.ptp(falls) <= 0.4 * falls.max() and falls.max() <= 1)
 
 
 def column_named(columns: Sequence[Column], key: int | str, keyword: str) -> Column:
@@ -90,12 +134,14 @@ def is_clock(column: Column, leading: bool) -> bool:
     if not (hinted or leading):
         modulus = wraps_at(probe)
         return len(steps) >= _SURE and modulus >= 16 and math.log2(modulus).is_integer()
+    if leading and counts_years_down(column):
+        return True
     if np.mean(steps == 1) > 0.95 or (len(steps) >= _SURE and wraps_at(probe)):
         return True
     if len(steps) < 200 and not hinted:  # a short signal can rise by chance, but hardly evenly
         return bool(steps.min() > 0 and np.ptp(steps) <= 0.4 * steps.max())
     overall = steps_of(column.values, spread(column.values))
-    if (DATE.search(name) or name == "year") and _is_monotonic(column, steps):
+    if (DATE.search(name) or YEAR.fullmatch(name)) and _is_monotonic(column, steps):
         return True
     never_falls = (steps >= 0).all() and (overall >= 0).all() and np.count_nonzero(overall) > 1
     return bool(never_falls or (np.mean(steps > 0) > 0.95 and np.mean(overall > 0) > 0.95))

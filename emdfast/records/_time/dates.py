@@ -119,11 +119,12 @@ def read_calendar(columns: list[Column], options: ReadOptions) -> list[Column]:
     if options.time_unit is None:
         columns = [_unpack(c, chosen is c) for c in _join_parts(columns, chosen)]
     date = next((c for c in columns if c.kind == Kind.DATE), None)
-    clock = next((c for c in columns if c.kind in (Kind.CLOCK, Kind.SHORT_CLOCK) or _is_hour(c)), None)
+    unpacked = (_unpack_clock(c, date) for c in columns) if date and options.time_unit is None else columns
+    clock = next((c for c in unpacked if c.kind in (Kind.CLOCK, Kind.SHORT_CLOCK) or _is_hour(c)), None)
     if date and clock and (joined := _join_time(date, clock)):
         if chosen and chosen.number == clock.number:
             joined = replace(joined, name=clock.name, number=clock.number)
-        columns = [joined if c is date else c for c in columns if c is not clock]
+        columns = [joined if c is date else c for c in columns if c.number != clock.number]
     return [_read_clock(_settle(column), options) for column in columns]
 
 
@@ -135,15 +136,19 @@ def _join_parts(columns: list[Column], chosen: Column | None) -> list[Column]:
         if not (column := next((c for c in left if re.fullmatch(names, c.name.lower())), None)):
             break
         parts[part], left = column, [c for c in left if c is not column]
+    ordinal = next((c for c in left if re.fullmatch(r"doy|day[ _]?of[ _]?year", c.name.lower())), None)
+    if len(parts) == 1 and ordinal and not any(_is_hour(c) or c.kind.is_time for c in columns):
+        parts["ordinal"] = ordinal
     if len(parts) < 2 or len(parts) == len(columns) or (chosen and chosen is not parts["year"]):
         return columns
     numbers = {part: floats(column.values) for part, column in parts.items()}
     if not all(np.all((x % 1 == 0) & (x >= 0) & (x < 3000)) for x in numbers.values()):
         return columns
-    year, month, day = numbers["year"], numbers["month"], numbers.get("day", 1)
+    year, month, day = numbers["year"], numbers.get("month", 1), numbers.get("day", 1)
     seconds = _parse((year * 10_000 + month * 100 + day).astype(np.int64).astype(str), _PACKED[8])
     if year.min() < 1000 or np.isnan(seconds).any():
         return columns
+    seconds += DAY * (numbers.get("ordinal", 1) - 1)
     for part, length in ("hour", HOUR), ("minute", 60), ("second", 1):
         seconds += length * numbers.get(part, 0)
     joined = replace(parts["year"], values=seconds, kind=Kind.STAMP if "hour" in parts else Kind.DATE)
@@ -190,6 +195,21 @@ def _unpack(column: Column, chosen: bool) -> Column:
     if np.isnan(seconds).any():
         return column
     return replace(column, values=seconds, kind=Kind.STAMP if digits > 8 else Kind.DATE)
+
+
+def _unpack_clock(column: Column, date: Column) -> Column:
+    """Read times of day such as 930 or 93000, beside dates that change."""
+    named = re.fullmatch(r"<?(time|hhmm(ss)?|hrmn)>?", column.name.lower())
+    if not named or column.kind != Kind.NUMBERS or column.unit or column.is_signal:
+        return column
+    numbers = floats(column.values)
+    if not np.all((numbers % 1 == 0) & (numbers >= 0) & (numbers <= 240_000)) or numbers.max() < 100:
+        return column
+    numbers *= 100 if numbers.max() <= 2400 else 1
+    hours, minutes, seconds = numbers // 10_000, numbers // 100 % 100, numbers % 100
+    if max(minutes.max(), seconds.max()) >= 60 or not np.diff(floats(date.values)).any():
+        return column
+    return replace(column, values=hours * HOUR + minutes * 60 + seconds, kind=Kind.CLOCK)
 
 
 def _is_hour(column: Column) -> bool:

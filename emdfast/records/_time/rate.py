@@ -11,16 +11,17 @@ from ..._checks import Floats
 from ..._read_options import ReadOptions, option
 from .._labels import seconds_in
 from .._model import NO_RATE, Column, Kind
-from .clocks import COUNTER, DATE, PLAUSIBLE, TIME, unix_tick, wraps_at
+from .clocks import COUNTER, DATE, PLAUSIBLE, TIME, YEAR, YEARS, counts_years_down, unix_tick, wraps_at
 from .dates import DAY, HOUR
 from .grid import NO_GAPS, PROBE, Gaps, Grid, fit, floats, simplest, spread, steps_of
 
 _YEAR = 365.25 * DAY
 _LONG_UNITS = {r"d|days?|tage?": DAY, r"a|yrs?|years?|jahre?": _YEAR}
 # Numbers in these ranges, this many to a unit, are as likely to be years or days as seconds.
-_YEARS = (1000, 2200), (12, 24, 26, 36, 52, 52.18, 73, 252, 260, 365, 366)
+_YEARS = YEARS, (12, 24, 26, 36, 52, 52.18, 73, 252, 260, 365, 366)
 _DAYS = (15_000, 2_500_000), (12, 24, 48, 72, 96, 144, 288, 1440, 2880, 8640, 17_280, 86_400)
 _SERIAL_DATES = (15_000, 80_000), (600_000, 800_000), (2_400_000, 2_500_000)  # Excel, MATLAB, Julian
+_EXCEPTIONS = 0.05  # the share of rows that may be out of order, or of weekends with a special session
 _SATURDAY = 2  # in days from Thursday, 1 January 1970
 
 
@@ -44,10 +45,14 @@ def runs_backwards(clocks: list[Column]) -> bool:
     """Tell whether the rows are listed newest first, going by the first clock that is surely one and moves."""
     for clock in clocks:
         name = clock.name.lower()
-        if clock.kind == Kind.IGNORED or not (_tick(clock) or TIME.search(name) or DATE.search(name)):
+        named = TIME.search(name) or DATE.search(name) or YEAR.fullmatch(name)
+        if clock.kind == Kind.IGNORED or not (_tick(clock) or named or counts_years_down(clock)):
             continue
         steps = np.concatenate([steps_of(clock.values), steps_of(clock.values, spread(clock.values))])
         if steps.any():
+            if clock.kind in (Kind.DATE, Kind.STAMP) and (steps < 0).any():  # A few rows may be out of place.
+                steps = steps_of(clock.values, slice(None))
+                return bool(steps.sum() < 0 and (steps > 0).sum() <= _EXCEPTIONS * (steps < 0).sum())
             return bool((steps <= 0).all() and (steps_of(clock.values, slice(None)) <= 0).all())
     return False
 
@@ -112,6 +117,8 @@ def _tick(clock: Column) -> float | None:
             return DAY
         if _YEARS[0][0] < first < _YEARS[0][1]:
             return _YEAR
+    if YEAR.fullmatch(clock.name.lower()) and YEARS[0] < first < YEARS[1]:
+        return _YEAR
     return unix_tick(first)
 
 
@@ -149,7 +156,7 @@ def _weekday_step(clock: Column, tick: float) -> float | None:
     spanned, present = (
         np.bincount((d - _SATURDAY) % 7, minlength=7) for d in (np.arange(days[0], days[-1]), days)
     )
-    absent = (spanned > 0) & (present == 0)
+    absent = (spanned > 0) & (present <= _EXCEPTIONS * np.median(present))
     # Time zones and customs move the second free day to either side, and currencies trade on Sunday night.
     if not (absent[0] and (absent[1] or absent[-1] or spanned[0] > 1)):
         return None
