@@ -73,6 +73,26 @@ def test_real_records_played_fast(data, name):
         assert f1(beats, x, fs, rate) >= 0.99
 
 
+@pytest.mark.parametrize(("name", "rate"), [("233", 30), ("200", 150), ("208", 200), ("228", 300)])
+def test_ectopic_beats_played_slow_and_fast(data, name, rate):
+    x, fs, beats = played(*load(recordings.record("mitdb", name)), rate)
+    assert f1(beats, x, fs, rate) >= 0.98
+
+
+@pytest.mark.parametrize("name", ["113", "114", "232"])
+@pytest.mark.parametrize("rate", [550, 700])
+def test_noise_does_not_hide_an_irregular_small_heart(data, name, rate):
+    x, fs, _ = played(*load(recordings.record("mitdb", name)), rate)
+    assert time_scale(ecg.noise.add(x, ecg.noise.gaussian(len(x)), snr=10), fs) > rate / 75 / 1.5
+
+
+@pytest.mark.parametrize("hertz", [5, 7, 10])
+def test_noisy_fibrillation_is_no_small_heart(hertz):
+    t = np.arange(20_000) / 1000
+    x = np.sin(2 * np.pi * hertz * t + 2 * np.sin(3 * t)) * (1.5 + np.sin(2 * t))
+    assert time_scale(ecg.noise.add(x, ecg.noise.gaussian(len(t)), snr=10), 1000) == 1
+
+
 def test_real_flutter_and_tachycardia_are_human(data):
     for name, start in ("207", 1545), ("207", 1600), ("209", 600), ("203", 1400):
         leads, fs, _ = load(recordings.record("mitdb", name), None)

@@ -51,7 +51,7 @@ def detect_qrs(
         raise InputError(f"joint=True is an option of method='auto', not of {method!r}")
     # These import Numba, which is slow, and `import emdfast.ecg` does without it.
     from .detector import find_beats
-    from .scale import clear_of_hum, time_scale
+    from .scale import clear_of_hum, revised_scale, time_scale
 
     scale = time_scale(x, fs, heart_rate, for_detection=method == "auto")
     if method == "lee-cho":
@@ -59,7 +59,11 @@ def detect_qrs(
         from .lee_cho import lee_cho
 
         return lee_cho(each_lead(lambda signal: emd(signal, max_imfs=1).residue, x), fs / scale)
-    return find_beats(clear_of_hum(x, fs, scale), fs / scale)
+    beats = find_beats(clear_of_hum(x, fs, scale), fs / scale)
+    while heart_rate is None and (revised := revised_scale(x, fs, beats, scale)) != scale:
+        scale = revised
+        beats = find_beats(clear_of_hum(x, fs, scale), fs / scale)
+    return beats
 
 
 def beat_quality(

@@ -15,7 +15,7 @@ from .._signal import Indices, bridged, is_flat, normalised
 from . import loops
 from .detector import find_beats
 from .filtering import Singles
-from .peaks import MIN_FS, SLOWEST, bands, summits
+from .peaks import MIN_FS, REFRACTORY, SLOWEST, bands, summits, surroundings
 
 HEART_RATES = 20, 1000  # a minute: what `heart_rate` may be
 
@@ -34,6 +34,12 @@ _UNMISTAKABLE = 7.0  # the same for an irregular pulse: more than electrode moti
 _QUIET = 25.0  # the same where no quicker pulse has room between the peaks
 _STEADY = 0.06  # the usual change from an interval to the next but one, which allows for bigeminy
 _LARGE, _SMALL = 0.33, 0.1  # of the tallest peaks: most beats, and normal ones beside large ventricular ones
+_TRIALS = 4, 6, 9  # scales at which the detector looks for a small heart, if noise may hide its pulse
+_TRIED_RATE, _TRIED_BEATS = 280, 12  # the least that it must find: a minute, and in all
+_ALIKE = 0.7  # correlation of one beat with the next. Peaks of noise have far less.
+_AKIN = 0.5  # the same among ectopic beats.
+_BRIEF = 0.4  # of an interval: the most `_width` of a complex. Waves that never rest have over a half.
+_SLOW, _STRETCHED = 40, 2**-0.5  # a minute, and the scale for detecting a slower heart with wide complexes
 _PIECES, _PIECE = 8, 3.0  # a long record is judged by so many pieces of so many seconds
 _SETTLING = 0.4  # s: two periods of the lower band's edge
 _MAINS, _NOTCH = (50, 60, 100, 120, 150, 180), 3.0  # Hz: hum with its overtones, and the width of a notch
@@ -47,6 +53,7 @@ class _Pulse(NamedTuple):
     rate: float
     at: Indices
     lead: Floats
+    steady: bool = False
 
 
 def time_scale(
@@ -64,12 +71,15 @@ def time_scale(
         return 1.0
     if rate is not None and rate > _BEYOND_HUMAN:
         return _scale_for(rate, fs)
-    leads = (_excerpt(lead, fs) for lead in x.reshape(-1, x.shape[-1]))
-    pulses = [_clearest_pulse(normalised(lead), fs) for lead in leads if not is_flat(lead)]
+    pulses = [_clearest_pulse(lead, fs) for lead in _excerpts(x, fs)]
     pulse = max(pulses, key=lambda pulse: pulse.contrast, default=None)
-    if pulse is None or (rate is None and (not pulse.contrast or pulse.rate <= _HUMAN)):
+    if pulse is None:
         return 1.0
+    if rate is None and (not pulse.contrast or pulse.rate <= _HUMAN):
+        return _scale_by_trial(pulse.lead, fs) if _may_hide_more(pulse, fs) else 1.0
     if (width := _width(pulse, fs)) > np.interp(rate or pulse.rate, *_NARROW):
+        if rate is None and pulse.rate > _BEYOND_HUMAN and (tried := _scale_by_trial(pulse.lead, fs)) > 1:
+            return tried  # Noise had blurred the median complex.
         racing = for_detection and width < _WIDEST / 2 and pulse.contrast > 2 * _UNMISTAKABLE
         return _scale_for((rate or pulse.rate) * _RESTING / _BRISK, fs) if racing else 1.0
     if rate is not None:
@@ -85,6 +95,91 @@ def time_scale(
             return 1.0
         scale = _scale_for(rate, fs)
     return scale
+
+
+def revised_scale(x: Floats, fs: float, beats: Indices, scale: float) -> float:
+    """Return a better scale for detection, or the same, given the beats that were found at `scale`.
+
+    Early beats among quick ones fall in the refractory period, and are lost to the pulse as well. At the
+    other end, the parts of a slow heart's wide complexes lie far enough apart to count as beats.
+    """
+    intervals = np.sort(np.diff(beats))
+    if len(intervals) < 4:
+        return scale
+    quick, usual = (60 * fs / intervals[len(intervals) // part] for part in (4, 2))
+    if quick > _HUMAN and scale >= 1:
+        if _scale_for(quick * _RESTING / _BRISK, fs) > scale:
+            rate = max((_crisp_rate(lead, fs, _scale_for(quick, fs)) for lead in _excerpts(x, fs)), default=0)
+            return _scale_for(max(quick, rate) * _RESTING / _BRISK, fs) if rate else scale
+    elif usual < _SLOW and scale == 1:
+        leads = (lead for lead in np.atleast_2d(x) if not is_flat(lead))
+        widths = [_width(_Pulse(0.0, usual, beats, bridged(lead)), fs) for lead in leads]
+        if 0.8 * _WIDEST < min(widths) < np.inf:
+            return _STRETCHED
+    return scale
+
+
+def _crisp_rate(lead: Floats, fs: float, scale: float) -> float:
+    """Return the rate of the beats at a scale if they are narrow, akin and clear of artefacts, or else 0."""
+    slowed = fs / scale
+    if len(beats := find_beats(lead, slowed)) < _TRIED_BEATS:
+        return 0.0
+    around, rate = surroundings(bands(lead, slowed, _SETTLING).upper, beats, slowed), _mean_rate(beats, fs)
+    crisp = (
+        np.median(around.height) > 1.5 * _UNMISTAKABLE * np.median(around.trough)
+        and _width(_Pulse(0.0, rate, beats, lead), fs) < _WIDEST / 2
+        and _likeness(lead, beats, slowed)[1] > _AKIN
+    )
+    return rate if crisp else 0.0
+
+
+def _may_hide_more(pulse: _Pulse, fs: float) -> bool:
+    """Whether the peaks are quick but unclear, or could be a few of a small heart's beats."""
+    if not pulse.contrast:
+        return pulse.rate > _HIDDEN
+    if pulse.steady or pulse.rate <= _HUMAN / 1.5:
+        return False
+    return pulse.contrast < 1.5 * _UNMISTAKABLE or _width(pulse, fs) < _NARROW[1][1]
+
+
+def _scale_by_trial(lead: Floats, fs: float) -> float:
+    """Return the scale at which the detector finds quick, narrow beats that resemble each other, or 1.
+
+    Noise fills the troughs of an irregular pulse, but its own peaks have no one shape.
+    """
+    rates = []
+    for slowed in {max(fs / scale, MIN_FS) for scale in _TRIALS}:
+        beats = find_beats(lead, slowed)
+        if len(beats) >= _TRIED_BEATS and (rate := _mean_rate(beats, fs)) > _TRIED_RATE:
+            at, likeness = _likeness(lead, beats, slowed)
+            widest = min(_BRIEF * 60 / rate, np.interp(rate, *_NARROW))
+            if likeness > _ALIKE and _width(_Pulse(0.0, rate, at, lead), fs) < widest:
+                rates.append(rate)
+    return _scale_for(max(rates), fs) if rates else 1.0
+
+
+def _likeness(lead: Floats, beats: Indices, fs: float) -> tuple[Indices, float]:
+    """Return the beats' centres, and their usual correlation with the next or, for bigeminy, the one after.
+
+    A centre is a peak of power, which has no sign: lined up by their tips, even peaks of noise are alike.
+    """
+    waves, reach = bands(lead, fs, _SETTLING), round(REFRACTORY * fs)
+    beats = beats[(beats > 2 * reach) & (beats < len(lead) - 2 * reach)]
+    near = beats[:, None] + np.arange(-(reach // 2), reach // 2 + 1)
+    power = sum(band[near] / np.median(band[beats]) for band in (waves.lower, waves.upper))
+    at = near[:, 0] + np.argmax(power, axis=1)
+    shapes = scipy.signal.detrend(waves.shape[at[:, None] + np.arange(-reach, reach + 1)].astype(float))
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
+    return at, max(float(np.median((shapes[lag:] * shapes[:-lag]).sum(axis=1))) for lag in (1, 2))
+
+
+def _mean_rate(beats: Indices, fs: float) -> float:
+    return 60 * fs * (len(beats) - 1) / float(beats[-1] - beats[0])
+
+
+def _excerpts(x: Floats, fs: float) -> list[Floats]:
+    leads = (_excerpt(lead, fs) for lead in x.reshape(-1, x.shape[-1]))
+    return [normalised(lead) for lead in leads if not is_flat(lead)]
 
 
 def _scale_for(rate: float, fs: float) -> float:
@@ -107,7 +202,7 @@ def clear_of_hum(lead: Floats, fs: float, scale: float) -> Floats:
     """
     if scale > 1 and lead.ndim > 1:
         return np.array([clear_of_hum(row, fs, scale) for row in lead])
-    if scale == 1 or is_flat(excerpt := _excerpt(lead, fs)):
+    if scale <= 1 or is_flat(excerpt := _excerpt(lead, fs)):
         return lead
     before, after = (_pulse(x, fs, scale).contrast for x in (excerpt, _notched(excerpt, fs)))
     return np.where(np.isnan(lead), np.nan, _notched(bridged(lead), fs)) if after > 1.2 * before else lead
@@ -188,7 +283,7 @@ def _judged(power: Singles, peaks: Indices, share: float, lead: Floats, fs: floa
     erratic = np.inf if _HUMAN < rate < 1.3 * _HUMAN else _UNMISTAKABLE
     if hidden:
         erratic = 1.5 * _UNMISTAKABLE if rate > _BEYOND_HUMAN else _QUIET
-    pulse = _Pulse(contrast if contrast > (_DISTINCT if steady else erratic) else 0.0, rate, at, lead)
+    pulse = _Pulse(contrast if contrast > (_DISTINCT if steady else erratic) else 0.0, rate, at, lead, steady)
     # Fibrillation waves hide between a human's beats too, and are as quick, but they are not narrow.
     doubtful = hidden and not steady and pulse.contrast and _width(pulse, fs) > _NARROW[1][0]
     return pulse._replace(contrast=0.0) if doubtful else pulse
