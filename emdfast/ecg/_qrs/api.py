@@ -51,7 +51,8 @@ def detect_qrs(
         raise InputError(f"joint=True is an option of method='auto', not of {method!r}")
     # These import Numba, which is slow, and `import emdfast.ecg` does without it.
     from .detector import find_beats
-    from .scale import clear_of_hum, revised_scale, time_scale
+    from .pulse import clear_of_hum
+    from .scale import revised_scale, time_scale
 
     scale = time_scale(x, fs, heart_rate, for_detection=method == "auto")
     if method == "lee-cho":
@@ -107,8 +108,9 @@ def beat_quality(
     marks, n = positions("beats", beats), x.shape[-1]
     if len(wrong := marks[(marks < 0) | (marks >= n) | (marks != np.rint(marks))]):
         raise InputError(f"beats must be whole sample indices from 0 to {n - 1}, but one is {wrong[0]:g}")
+    from .pulse import clear_of_hum
     from .quality import quality
-    from .scale import clear_of_hum, time_scale
+    from .scale import time_scale
 
     scale = time_scale(x, fs, heart_rate)
     ascending, places = np.unique(marks.astype(np.intp), return_inverse=True)

@@ -145,7 +145,8 @@ def respiration(
     if method == "imf" and heart_rate is not None:
         raise InputError("heart_rate is an option of method='auto'; for 'imf', set band and partial")
     from .._qrs.detector import find_beats  # Numba is slow to import
-    from .._qrs.scale import clear_of_hum, time_scale
+    from .._qrs.pulse import clear_of_hum
+    from .._qrs.scale import time_scale
 
     signal, scales, tracks = np.empty_like(x), np.ones(x.shape[:-1]), []
     for index in np.ndindex(x.shape[:-1]):
